@@ -1,0 +1,1 @@
+"""Reliability reports from field failure records."""

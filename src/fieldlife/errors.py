@@ -1,0 +1,64 @@
+"""What fieldlife raises on purpose. Anything else that escapes is a bug."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+Key = tuple[str | int, ...]
+_MOST_NAMES_LISTED = 15
+
+
+class FieldlifeError(Exception):
+    """Base of every deliberate error."""
+
+
+class InputError(FieldlifeError, ValueError):
+    """Input that cannot be used: what is wrong, where, and what to do.
+
+    Code that knows only the path of a study key gives `key`; the study adds its file and line.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        remedy: str = "",
+        *,
+        file: str | None = None,
+        line: int | None = None,
+        key: Key = (),
+    ) -> None:
+        super().__init__(problem, remedy)
+        self.problem = problem
+        self.remedy = remedy
+        self.file = file
+        self.line = line
+        self.key = key
+
+    def __str__(self) -> str:
+        place = [self.file, self.line and f"line {self.line}", ".".join(map(str, self.key))]
+        heading = ", ".join(part for part in place if part)
+        text = f"{heading}: {self.problem}" if heading else self.problem
+        return f"{text}\n{self.remedy}" if self.remedy else text
+
+
+class LimitError(InputError):
+    """Input past a stated limit."""
+
+
+class FitError(FieldlifeError):
+    """A law has no maximum-likelihood fit to these data. `reason` is a translatable message."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else the choices."""
+    names = list(known)
+    by_folded = {known_name.casefold(): known_name for known_name in names}
+    if close := get_close_matches(name.casefold(), by_folded, n=1):
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    if not names:
+        return "None is defined yet: add it."
+    more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
+    return f"Use one of: {', '.join(names[:_MOST_NAMES_LISTED])}{more}."

@@ -1,0 +1,1 @@
+"""Life laws, their fitting, bounds, tests and choice."""

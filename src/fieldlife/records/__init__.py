@@ -1,0 +1,1 @@
+"""Files and databases become lives, event histories and an account of every row."""

@@ -1,0 +1,1 @@
+"""One module per report section. A section arranges results and computes nothing."""
