@@ -1,0 +1,198 @@
+"""The study keys of a record source: `records.NAME`."""
+
+import codecs
+import datetime
+import os
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
+
+from fieldlife.settings import Count, Name, NonNegative, Number, Settings
+
+Layout = Literal["lives", "inspections", "dated", "log", "wear"]
+_SCALAR = {"type": ["string", "number", "boolean", "null"]}
+
+
+def _as_texts(value: object) -> object:
+    """One value or a list of them, of whatever type YAML made of each, as the text in a cell."""
+    if isinstance(value, dict):
+        raise ValueError("give a value or a list of values")
+    items = value if isinstance(value, list | tuple) else [value]
+    if any(isinstance(item, list | tuple | dict) for item in items):
+        raise ValueError("give a value or a list of values")
+    return tuple("" if item is None else str(item) for item in items)
+
+
+def _as_path_text(value: object) -> object:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "".encode(name)
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding; the usual ones are utf-8, cp1251, cp1252") from None
+
+
+def _date_not_number(value: object) -> object:
+    if isinstance(value, int | float):
+        raise ValueError("give a date, such as 2020-01-31")
+    return value
+
+
+Texts = Annotated[
+    tuple[str, ...],
+    BeforeValidator(_as_texts),
+    WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
+]
+Date = Annotated[datetime.date, BeforeValidator(_date_not_number)]
+Moment = NonNegative | Date
+
+
+class Columns(Settings):
+    """The file's header for each column that is not recognised. `null`: there is no such column."""
+
+    unit: Name | None = None
+    """The machine, or the serial number of the part."""
+    component: Name | None = None
+    """The kind of part; each value gets its own result."""
+    position: Name | None = None
+    """In a log: which of several like parts on the machine."""
+    mode: Name | None = None
+    """The failure mode."""
+    time: Name | None = None
+    """The length of the life; in a log or a register, the unit's cumulative operating time."""
+    status: Name | None = None
+    """How the life ended. With 1/0 or yes/no, 1 and yes are failures."""
+    censored: Name | None = None
+    """In place of `status`, where 1 and yes are suspensions."""
+    count: Name | None = None
+    """How many units the row stands for."""
+    entry: Name | None = None
+    """The age at which observation began."""
+    time_from: Name | None = None
+    """The last inspection at which the unit worked."""
+    time_to: Name | None = None
+    """The first inspection at which it had failed."""
+    start: Name | None = None
+    """When the part or unit entered service."""
+    end: Name | None = None
+    """When it left service; empty while it is in service."""
+    date: Name | None = None
+    """The date of the event; in a register, of the meter reading."""
+    event: Name | None = None
+    """What happened."""
+    downtime: Name | None = None
+    """How long the unit stood."""
+    restored: Name | None = None
+    """In place of `downtime`: the date on which the unit was working again."""
+    wear: Name | None = None
+    """The wear measured."""
+
+
+class Values(Settings):
+    """The file's own words in the `status` or `event` column. They override the usual meanings."""
+
+    failure: Texts = ()
+    """The part failed; in a log, it is renewed."""
+    suspension: Texts = ()
+    """The life ended, or observation did, without a failure."""
+    replacement: Texts = ()
+    """The part was renewed before it failed."""
+    maintenance: Texts = ()
+    """Downtime only: no part is renewed."""
+    restored: Texts = ()
+    """The unit works again; the time since its failure or other stop is the downtime."""
+    start: Texts = ()
+    """The unit enters service, with new parts."""
+    end: Texts = ()
+    """Observation of the unit stops."""
+    ignore: Texts = ()
+    """Rows that say nothing about reliability; they are counted as filtered."""
+
+
+class TableSettings(Settings):
+    """Where a table is and how to read it."""
+
+    file: Annotated[str, Field(min_length=1), BeforeValidator(_as_path_text)] | None = None
+    """A file, or a pattern such as `logs/*.csv`, relative to the study."""
+    sheet: Name | None = None
+    """The sheet of a workbook, the file in a zip archive or the key of the records in a JSON file."""
+    query: str | None = None
+    """In place of `file`: a SQL query."""
+    url_env: str | None = None
+    """The name of the environment variable that holds the database's SQLAlchemy URL."""
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """The text encoding, where the file leaves it ambiguous."""
+    delimiter: Annotated[str, Field(pattern=r'^([^"\r\n]|tab|space)$')] | None = None
+    """One character, `tab`, or `space` for columns aligned with spaces."""
+    header_row: Count | None = None
+    """The row that holds the headers, counted from 1."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where numbers such as 1,234 leave it ambiguous."""
+    date_format: Annotated[str, Field(pattern=r"^(excel|unix|.*%.*)$")] | None = None
+    """A format such as `%d/%m/%Y`, `excel` or `unix`, where dates leave it ambiguous."""
+    columns: Columns = Field(default_factory=Columns)
+    """The file's header for each column that is not recognised."""
+    where: dict[Name, Texts] = Field(default_factory=dict)
+    """Keep only the rows that have this value, or one of these values, in each column named."""
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if self.file is not None and self.query is not None:
+            raise ValueError("give either file or query, not both")
+        if (self.query is None) != (self.url_env is None):
+            raise ValueError("give query together with url_env, the variable that holds the database's URL")
+        return self
+
+
+class FleetSettings(TableSettings):
+    """The units under observation, also those that never failed: a register, or a number."""
+
+    size: Count | None = None
+    """In place of a register: how many units there are."""
+    start: Moment | None = None
+    """The date, or meter reading, at which units entered service, where nothing else says."""
+    end: Moment | None = None
+    """The date, or meter reading, at which their observation ended, where nothing else says."""
+
+    @model_validator(mode="after")
+    def _register_or_size(self) -> Self:
+        if self.size is not None and (self.file or self.query):
+            raise ValueError("give either a register or size, not both")
+        return self
+
+
+class PartSettings(Settings):
+    """How the fleet carries one component of a log."""
+
+    positions: Count | None = None
+    """How many of this part a unit carries. Default: one, or as many as the `position` column shows."""
+    where: dict[Name, Texts] = Field(default_factory=dict)
+    """Only the units with these values in the register carry it."""
+
+
+class SourceSettings(TableSettings):
+    """One source of records: a file, several files or a query."""
+
+    layout: Layout | None = None
+    """The layout, where the columns leave it ambiguous."""
+    values: Values = Field(default_factory=Values)
+    """The file's own words for failure, replacement and the rest."""
+    on_bad_row: Literal["stop", "skip"] = "stop"
+    """`skip` sets bad rows aside, lists them in the outputs and warns."""
+    duplicates: Literal["keep", "drop"] = "keep"
+    """`drop` filters out rows that repeat an earlier row in every column."""
+    fleet: FleetSettings | None = None
+    """For a log: the units under observation, also those that never failed."""
+    parts: dict[Name, PartSettings] = Field(default_factory=dict)
+    """For a log: the components of which a unit does not carry exactly one."""
+    observed_from: Date | None = None
+    """The date from which the records are complete, where units were in service before it."""
+    earlier_parts: Literal["unknown", "original"] = "unknown"
+    """The parts in place when a log begins: of unknown age, or those the unit was built with."""
+    duty_share: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    """The share of calendar time for which units operate; it scales ages that come from dates."""
+    downtime_unit: str | None = None
+    """The unit of the `downtime` column, where its header does not say. Default: `time_unit`."""
