@@ -1,0 +1,71 @@
+"""Write the simulated pump fleet: simulated_fleet.csv and simulated_work_orders.csv.
+
+Nothing here was observed. The true laws are in PARTS, in hours of round-the-clock running.
+"""
+
+import csv
+import math
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+SEED = 7
+MACHINES = 48
+FIRST_START = datetime(2020, 1, 1)
+END_OF_RECORDS = datetime(2025, 1, 1)
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    life: Callable[[random.Random], float]
+    median_repair: float
+    planned_age: float = math.inf
+    modes: tuple[str, ...] = ("",)
+
+
+PARTS = [
+    Part("pump", lambda rng: rng.weibullvariate(22_000, 1.8), 30, modes=("bearing", "bearing", "impeller")),
+    Part("seal", lambda rng: rng.weibullvariate(11_000, 3.0), 6, planned_age=8_760),
+    Part("motor", lambda rng: rng.lognormvariate(10.6, 0.9), 48),
+    Part("controller", lambda rng: rng.expovariate(1 / 60_000), 3),
+]
+
+
+def work_orders(part: Part, start: datetime, rng: random.Random) -> Iterator[tuple[datetime, str, str, float]]:
+    """Each renewal of one part on one machine: when, the job's type, the failure mode, the downtime."""
+    moment = start
+    while True:
+        life = part.life(rng)
+        moment += timedelta(hours=math.ceil(min(life, part.planned_age)))
+        if moment >= END_OF_RECORDS:
+            return
+        if life < part.planned_age:
+            yield moment, "CM", rng.choice(part.modes), round(part.median_repair * rng.lognormvariate(0, 0.5), 1)
+        else:
+            yield moment, "PM", "", 2.0
+
+
+def write(folder: Path) -> None:
+    rng = random.Random(SEED)
+    fleet, orders = [], []
+    for number in range(1, MACHINES + 1):
+        serial = f"{number:04}"
+        start = FIRST_START + timedelta(days=rng.randrange(4 * 365))
+        fleet.append([serial, f"{start:%Y-%m-%d}", rng.choice(["North", "South"])])
+        for part in PARTS:
+            for moment, job, mode, downtime in work_orders(part, start, rng):
+                orders.append([f"{moment:%Y-%m-%d %H:%M}", serial, part.name, job, mode, downtime])
+    tables = {
+        "simulated_fleet.csv": [["unit", "start", "site"], *fleet],
+        "simulated_work_orders.csv": [["Reported", "Serial", "Part", "Job", "Mode", "Downtime"], *sorted(orders)],
+    }
+    for name, rows in tables.items():
+        with (folder / name).open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+if __name__ == "__main__":
+    write(Path(__file__).parent)
