@@ -1,0 +1,99 @@
+"""The built-in failure models of the format. Each gives (F, P), both accurate when tiny."""
+
+import numpy as np
+
+from fieldlife.arrays import Floats
+
+Pair = tuple[Floats, Floats]
+_WORKING, _FAILED, _IN_REPAIR = range(3)
+
+
+def exponential(rate: Floats, time: Floats) -> Pair:
+    """F = 1 − exp(−rate·t)."""
+    hazard = np.where(rate == 0, 0.0, rate * time)
+    return -np.expm1(-hazard), np.exp(-hazard)
+
+
+def weibull(scale: Floats, shape: Floats, shift: Floats, time: Floats) -> Pair:
+    """F = 1 − exp(−((t − shift)/scale)^shape)."""
+    return exponential(np.ones(()), (np.maximum(time - shift, 0) / scale) ** shape)
+
+
+def glm(on_demand: Floats, rate: Floats, repair_rate: Floats, time: Floats) -> Pair:
+    """A repaired part: F starts at `on_demand` and settles at rate/(rate + repair_rate)."""
+    total = rate + repair_rate
+    settled, fresh = exponential(total, time)
+    per_rate = settled / np.where(total == 0, 1, total)
+    return on_demand * fresh + rate * per_rate, (1 - on_demand) * fresh + repair_rate * per_rate
+
+
+def periodic_test(*arguments: Floats) -> Pair:
+    """A part whose failures stay hidden until a test, in the forms of 4, 5 and 11 arguments."""
+    if len(arguments) == 4:
+        return _renewed_at_tests(*arguments)
+    if len(arguments) == 5:
+        rate, repair_rate, period, first, time = arguments
+        no, yes = np.zeros(()), np.ones(())
+        arguments = (rate, no, repair_rate, period, first, no, no, yes, yes, no, time)
+    return _tested_and_repaired(*np.broadcast_arrays(*arguments))
+
+
+def _renewed_at_tests(rate: Floats, period: Floats, first: Floats, time: Floats) -> Pair:
+    since_test = np.fmod(time - first, period)
+    return exponential(rate, np.where(time <= first, time, np.where(since_test == 0, period, since_test)))
+
+
+def _tested_and_repaired(*arguments: Floats) -> Pair:
+    """A chain on working, failed unseen and in repair, stepped through each test and the wait after it."""
+    rate, test_rate, repair_rate, period, first, by_test, duration, available, found, on_restart, time = (
+        arguments
+    )
+
+    def waiting(length: Floats) -> Floats:
+        step = np.zeros((*time.shape, 3, 3))
+        step[..., _WORKING, _FAILED], step[..., _WORKING, _WORKING] = exponential(rate, length)
+        step[..., _FAILED, _FAILED] = 1
+        step[..., _IN_REPAIR, :] = _after_repair(rate, repair_rate, on_restart, length)
+        return step
+
+    def testing(length: Floats) -> Floats:
+        step = waiting(length)
+        fails, works = exponential(test_rate, length)
+        step[..., _WORKING, _WORKING] = (1 - by_test) * works
+        for state, failed in (_WORKING, by_test + (1 - by_test) * fails), (_FAILED, 1.0):
+            step[..., state, _FAILED], step[..., state, _IN_REPAIR] = (1 - found) * failed, found * failed
+        return step
+
+    periods, since_test = np.divmod(np.maximum(time - first, 0), period)
+    at_test = waiting(first)[..., :1, :] @ _power(testing(duration) @ waiting(period - duration), periods)
+    last_step = testing(np.minimum(since_test, duration)) @ waiting(np.maximum(since_test - duration, 0))
+    switched_off = (since_test <= duration) & (available == 0)
+    last_step[switched_off, _WORKING, :] = np.eye(3)[_FAILED]
+    state = (at_test @ last_step)[..., 0, :]
+    state /= state.sum(axis=-1, keepdims=True)
+    fails, works = exponential(rate, time)
+    tested = time > first
+    down = state[..., _FAILED] + state[..., _IN_REPAIR]
+    return np.where(tested, down, fails), np.where(tested, state[..., _WORKING], works)
+
+
+def _after_repair(rate: Floats, repair_rate: Floats, on_restart: Floats, time: Floats) -> Floats:
+    """The chances that a part now in repair is working, failed again or still in repair after `time`."""
+    repaired, in_repair = exponential(repair_rate, time)
+    gap = np.abs(repair_rate - rate) * time
+    mean_decay = np.where(gap == 0, 1.0, -np.expm1(-gap) / gap)
+    running = repair_rate * time * np.exp(-np.minimum(rate, repair_rate) * time) * mean_decay
+    failed = on_restart * repaired + (1 - on_restart) * np.maximum(repaired - running, 0)
+    return np.stack([(1 - on_restart) * running, failed, in_repair], axis=-1)
+
+
+def _power(step: Floats, exponent: Floats) -> Floats:
+    """Each transition matrix to its own whole power, by squaring."""
+    result = np.broadcast_to(np.eye(3), step.shape)
+    exponent = np.where(np.isfinite(exponent), exponent, 0)
+    while np.any(exponent > 0):
+        exponent, odd = np.divmod(exponent, 2)
+        result = np.where(odd[..., None, None] == 1, result @ step, result)
+        step = step @ step
+        step /= step.sum(axis=-1, keepdims=True)
+    return result

@@ -1,0 +1,102 @@
+"""Reads an Open-PSA model: gates become systems, and basic events become elements."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from fieldlife.errors import InputError
+from fieldlife.messages import Message
+from fieldlife.systems.model import CommonCause, Element, Lifetime, Model
+from fieldlife.systems.openpsa.document import contents, label, parse
+from fieldlife.systems.openpsa.formulas import Formulas
+from fieldlife.systems.openpsa.names import Definition, Names
+from fieldlife.systems.openpsa.probabilities import Probabilities
+
+_UNITS_OTHER_THAN_HOURS = ("years", "years-1", "fit")
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A model, the labels of its gates, and what to know before trusting its results."""
+
+    model: Model
+    labels: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+def read_openpsa(path: str | PathLike[str], *more: str | PathLike[str]) -> Model:
+    """The model in one Open-PSA MEF file, or spread over several. Its `tops` are the top gates.
+
+    A random deviate stands for its mean. What is not supported is refused, with its name and line.
+    """
+    return import_openpsa(path, *more).model
+
+
+def import_openpsa(path: str | PathLike[str], *more: str | PathLike[str]) -> Imported:
+    """As `read_openpsa`, with what a report adds to the model."""
+    names = Names(parse(Path(file)) for file in (path, *more))
+    gates = names.defined["gate"]
+    if not gates:
+        raise InputError(
+            "the model has no gate.", "Give the file that holds the fault tree too.", file=str(path)
+        )
+    formulas, probabilities = Formulas(names), Probabilities(names)
+    for parameter in names.defined["parameter"].values():
+        probabilities.parameter(parameter)
+    common_causes, group_lives = _common_causes(names, probabilities)
+    elements = {
+        name: Element(group_lives[event.group], label=label(event.group.node))
+        if event.group
+        else Element(_own_life(event, probabilities, event in formulas.used), label=label(event.node))
+        for name, event in names.defined["basic-event"].items()
+    }
+    return Imported(
+        Model(elements, formulas.blocks, common_causes, formulas.tops()),
+        {name: text for name, gate in gates.items() if (text := label(gate.node))},
+        _warnings(Path(path).name, names, probabilities),
+    )
+
+
+def _own_life(event: Definition, probabilities: Probabilities, used: bool) -> Lifetime | None:
+    if contents(event.node):
+        return probabilities.life(event.node, event)
+    if used:
+        raise event.error(f"{event} has no probability.", 'Give it one, such as <float value="0.001"/>.')
+    return None
+
+
+def _common_causes(
+    names: Names, probabilities: Probabilities
+) -> tuple[dict[str, CommonCause], dict[Definition, Lifetime]]:
+    members: dict[Definition, list[str]] = {group: [] for group in names.defined["CCF-group"].values()}
+    for name, event in names.defined["basic-event"].items():
+        if event.group:
+            members[event.group].append(name)
+    causes, lives = {}, {}
+    for group in members:
+        causes[group.name], lives[group] = probabilities.common_cause(group, members[group])
+    return causes, lives
+
+
+def _warnings(file: str, names: Names, probabilities: Probabilities) -> tuple[str, ...]:
+    warnings = []
+    if probabilities.uncertain:
+        warnings.append(
+            Message(
+                "{file}: random deviates are replaced by their means, so the results do not show their "
+                "spread. Definitions affected: {count}.",
+                file=file,
+                count=len(probabilities.uncertain),
+            )
+        )
+    units = {parameter.node.get("unit") for parameter in names.defined["parameter"].values()}
+    if other := [unit for unit in _UNITS_OTHER_THAN_HOURS if unit in units]:
+        warnings.append(
+            Message(
+                "{file}: parameters marked {units} are used as written. Units are not converted, so check "
+                "that they agree with the unit of the mission time.",
+                file=file,
+                units=other,
+            )
+        )
+    return tuple(warnings)
