@@ -66,15 +66,15 @@ class ExpressionLife:
     file: str
 
     @property
-    def pointwise(self) -> bool:
-        """Whether F(t) is only the chance of being down at t, and not the law of a time to failure.
+    def is_life(self) -> bool:
+        """Whether F(t) is the law of a time to failure, and not just the chance of being down at t.
 
-        Such a value may fall after a repair, or pass 1 long after the mission, so it has no MTTF.
+        That chance may fall after a repair, or pass 1 long after the mission, so it has no MTTF.
         """
         if self.expression.operation not in ("exponential", "Weibull"):
-            return True
+            return False
         *parameters, time = self.expression.arguments
-        return not (all(isinstance(parameter, Known) for parameter in parameters) and _is_scaled_time(time))
+        return all(isinstance(parameter, Known) for parameter in parameters) and _is_scaled_time(time)
 
     def reliability(self, time: ArrayLike, /) -> Floats:
         return self._at(time)[1]
