@@ -94,7 +94,7 @@ def _check_vote(block: blocks.KOfN | blocks.AtLeast) -> None:
     if not _is_whole(block.k) or not 1 <= block.k <= count:
         raise InputError(
             f"{_study_key(block)!r} has k = {block.k!r}, and the number of its members is {count}.",
-            f"Give a whole k from 1 to {count}, or add members: {{copies: n, of: NAME}} stands for n like ones.",
+            f"Give a whole k from 1 to {count}, or add members; like ones as {{copies: n, of: NAME}}.",
         )
 
 

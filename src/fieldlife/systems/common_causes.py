@@ -72,7 +72,7 @@ def check_size(name: str, group: CommonCause) -> None:
     most = size - 1 if group.model in ("beta", "mgl") else size
     if len(group.factors) > most:
         raise InputError(
-            f"The {group.model} model has at most {most} factors for {size} members, not {len(group.factors)}.",
+            f"For {size} members {group.model} has at most {most} factors, not {len(group.factors)}.",
             "Correct the factors or the members.",
             key=key,
         )

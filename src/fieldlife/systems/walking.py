@@ -86,7 +86,7 @@ def reached(model: Model, block: Block | Copies) -> list[str]:
 
 
 def needs_first(starts: Iterable[str], needs: Callable[[str], Iterable[str]]) -> list[str]:
-    """The names reached from `starts`, each after those it needs. Raises CycleError if there is no such order."""
+    """The names reached from `starts`, each after those it needs. Raises CycleError at a loop."""
     done: dict[str, None] = {}
     open_names: dict[str, None] = {}
     pending = [iter(starts)]
