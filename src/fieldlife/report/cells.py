@@ -1,0 +1,65 @@
+"""Table cells as text, with what a renderer needs to align and sort them."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from numbers import Real
+
+from fieldlife.messages import Message
+from fieldlife.report.document import Cell
+from fieldlife.report.translations import Speller
+from fieldlife.rounding import ABSENT, Chance, Share
+
+_FIELD = re.compile(r"\{(\w+)\}")
+_LONGEST_FIGURE = 32
+
+_Key = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Column:
+    """`ranks` orders a column of numbers or dates by value; None in it marks a cell without one."""
+
+    heading: str
+    cells: Sequence[str]
+    numeric: bool
+    ranks: Sequence[int | None] | None
+
+
+def make_column(heading: str, values: Sequence[Cell], spell: Speller) -> Column:
+    """A column counts as numbers when at least half of its filled cells are."""
+    cells = [spell(value) for value in values]
+    keys = [_key(value) for value in values]
+    figures = [cell for cell, key in zip(cells, keys, strict=True) if key is not None]
+    filled = [cell for cell in cells if cell not in ("", ABSENT)]
+    if 2 * len(figures) < len(filled):
+        return Column(spell(heading), cells, False, None)
+    rank = {key: position for position, key in enumerate(sorted({key for key in keys if key is not None}))}
+    ranks = [None if key is None else rank[key] for key in keys]
+    return Column(spell(heading), cells, all(len(cell) <= _LONGEST_FIGURE for cell in figures), ranks)
+
+
+def _key(value: object) -> _Key | None:
+    """What a cell is sorted by. The second number orders probabilities that round to 1."""
+    match value:
+        case Message():
+            first = _FIELD.search(value.template)
+            wordless = first and not any(map(str.isalpha, value.template[: first.start()]))
+            return _key(value.values[first[1]]) if first and wordless else None
+        case Chance():
+            key = _key(value.value)
+            return key and (key[0], -(value.complement or 0.0))
+        case Share():
+            return _key(value.value)
+        case datetime():
+            return value.toordinal(), 3600 * value.hour + 60 * value.minute + value.second
+        case date():
+            return value.toordinal(), 0
+        case [first_item, *_]:
+            return _key(first_item)
+        case Real() if not isinstance(value, bool):
+            # A count of cut sets can be too large for a float.
+            return (value, 0) if isinstance(value, int) or not math.isnan(value) else None  # type: ignore[return-value]
+    return None

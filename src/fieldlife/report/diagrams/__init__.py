@@ -1,0 +1,1 @@
+"""Block diagrams and fault trees, laid out and drawn as SVG."""

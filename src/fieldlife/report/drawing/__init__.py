@@ -1,0 +1,1 @@
+"""Charts, written as SVG that both the HTML and the PDF report embed."""
