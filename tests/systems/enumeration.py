@@ -31,7 +31,9 @@ def has_failed(model, block, failed):
 
     match block:
         case str():
-            return has_failed(model, model.systems[block], failed) if block in model.systems else block in failed
+            return (
+                has_failed(model, model.systems[block], failed) if block in model.systems else block in failed
+            )
         case b.Series() | b.Or():
             return any(states(block.of))
         case b.Parallel() | b.And():
@@ -50,7 +52,9 @@ def has_failed(model, block, failed):
             return sum(states(block.of)) % 2 == 1
         case b.House():
             return block.failed
-    arcs = [(x.start, x.end) for x in block.links if x.block is None or not has_failed(model, x.block, failed)]
+    arcs = [
+        (x.start, x.end) for x in block.links if x.block is None or not has_failed(model, x.block, failed)
+    ]
     arcs += [] if block.directed else [(end, start) for start, end in arcs]
     fed = {block.source}
     while more := {end for start, end in arcs if start in fed} - fed:
@@ -122,7 +126,9 @@ def random_model(rng, coherent=False, dependent=False, probability=None):
     probability = probability or (lambda: chance(rng.uniform(0.02, 0.9)))
     elements = {}
     for name in NAMES:
-        parents = rng.sample(list(elements), min(len(elements), rng.choice([0, 0, 1, 2]))) if dependent else []
+        parents = (
+            rng.sample(list(elements), min(len(elements), rng.choice([0, 0, 1, 2]))) if dependent else []
+        )
         entries = [Dependence(tuple(sorted(on)), probability()) for on in subsets(parents) if on]
         rng.shuffle(entries)
         elements[name] = Element(probability(), when_failed=entries)

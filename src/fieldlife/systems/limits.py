@@ -17,6 +17,15 @@ MOST_NODES = 16_000_000
 MOST_COMMON_CAUSE_EVENTS = 1_000
 """Combinations of members that one common-cause group can fail."""
 
+MOST_LISTED_SETS = 1_000
+"""Minimal cut sets listed, and path sets likewise. All are counted."""
+
+MOST_LISTED_NAMES = 100_000
+"""A list of sets ends early once it holds this many names."""
+
+MOST_TERMS = 64
+"""Terms of an orthogonal form worth checking by hand."""
+
 
 def too_many_parts(system: str) -> LimitError:
     """The refusal of a system past `MOST_ELEMENTS` or `MOST_BLOCKS`."""

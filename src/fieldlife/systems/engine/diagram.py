@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +17,14 @@ _MOST_VALUES = 2**25
 
 
 class Module(NamedTuple):
-    """A table, and what each level asks about: `FIRST + i` is input i, and the modules follow the inputs."""
+    """A table, and what each level asks about: `FIRST + i` is input i, and the modules follow the inputs.
+
+    It is `symmetric` where only the number of failed variables matters: series, parallel, k of n.
+    """
 
     table: Table
     variables: Sequence[int]
+    symmetric: bool = False
 
 
 class Step(NamedTuple):
@@ -42,6 +46,7 @@ class Diagram:
 
     inputs: int
     top: int
+    top_variable: int
     modules: Sequence[Module]
     roots: Rows
     asks: Rows
@@ -57,6 +62,17 @@ class Diagram:
     @property
     def rows(self) -> int:
         return len(self.level)
+
+    def level_bounds(self) -> list[int]:
+        """Module i has the levels from entry i up to entry i + 1."""
+        return [0, *accumulate(module.table.width for module in self.modules)]
+
+    def outermost_first(self) -> Iterator[tuple[int, int, int]]:
+        """(level, its module, its variable) for every level, a module's own level before those inside it."""
+        bounds = self.level_bounds()
+        for index in reversed(range(len(self.modules))):
+            for level, variable in enumerate(self.modules[index].variables, bounds[index]):
+                yield level, self.first_node + index, variable
 
     def steps(self, *, backward: bool = False) -> Iterator[Step]:
         bounds = list(pairwise(self.step_bounds))
@@ -132,6 +148,7 @@ def assemble(inputs: int, modules: Sequence[Module], top: int) -> Diagram:
     return Diagram(
         inputs=inputs,
         top=int(named[top]),
+        top_variable=top,
         modules=modules,
         roots=roots,
         asks=named[[variable for module in modules for variable in module.variables]],

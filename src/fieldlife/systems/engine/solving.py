@@ -37,24 +37,27 @@ class _Solver:
             variable = self._module(gate.table, self._variables(gate.of))
         else:
             table, leaves = self._built(top, gates)
-            variable = self._module(table, self._variables(leaves))
+            variable = self._module(table, self._variables(leaves), symmetric=is_plain)
         self.variable_of[top] = variable
 
     def _variables(self, leaves: Sequence[int]) -> list[int]:
         return [self.variable_of.get(leaf, leaf) for leaf in leaves]
 
-    def _module(self, table: Table, variables: Sequence[int]) -> int:
+    def _module(self, table: Table, variables: Sequence[int], *, symmetric: bool = False) -> int:
         self.nodes += len(table)
         if self.nodes > MOST_NODES:
             raise TooLargeError
-        self.modules.append(Module(table, variables))
+        self.modules.append(Module(table, variables, symmetric))
         return FIRST + self.inputs + len(self.modules) - 1
 
     def _chain(self, variables: list[int], *, needs_all: bool) -> int:
         """A long series or parallel as a shallow tree of short ones, which takes few steps to evaluate."""
         while len(variables) > 1:
             groups = [variables[at : at + _LONGEST_CHAIN] for at in range(0, len(variables), _LONGEST_CHAIN)]
-            variables = [self._module(chain(len(group), needs_all=needs_all), group) for group in groups]
+            variables = [
+                self._module(chain(len(group), needs_all=needs_all), group, symmetric=True)
+                for group in groups
+            ]
         return variables[0]
 
     def _built(self, top: int, gates: dict[int, Gate]) -> tuple[Table, list[int]]:
