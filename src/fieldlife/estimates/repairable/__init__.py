@@ -1,0 +1,1 @@
+"""The estimates for units that are repaired, which `estimates.flow` puts together."""

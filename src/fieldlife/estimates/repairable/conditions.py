@@ -1,0 +1,233 @@
+"""How many times each operating condition changes the failure flow, the others being equal."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from fieldlife.arrays import Bools, Floats
+from fieldlife.estimates.repairable.history import History
+from fieldlife.messages import Message
+from fieldlife.tidy import optional
+
+MOST_LEVELS = 30
+_MOST_AGE_BANDS = 8
+_FAILURES_PER_BAND = 10
+_LARGEST_SE = 20.0
+
+
+@dataclass(frozen=True)
+class RateRatio:
+    """The flow at `level` over that at `reference`; for a number, the factor for each `per` more of it."""
+
+    condition: str
+    units: int
+    failures: int
+    ratio: float
+    lower: float
+    upper: float
+    p_value: float
+    level: str | None = optional()
+    reference: str | None = optional()
+    per: float | None = optional()
+
+
+@dataclass(frozen=True, eq=False)
+class _Term:
+    """One column of the regression."""
+
+    condition: str
+    values: Floats
+    level: str | None = None
+    reference: str | None = None
+    per: float | None = None
+
+
+def rate_ratios(
+    name: str, history: History, columns: Sequence[str], by_age: bool, confidence: float
+) -> tuple[tuple[RateRatio, ...], list[str]]:
+    """Poisson regression of each unit's failures on its conditions, and warnings.
+
+    With `by_age`, each band of ages has a flow of its own, so that an old group does not pass for a bad one.
+    """
+    if not columns or not len(history.time):
+        return (), []
+    values = {column: np.asarray(history.data.conditions[column]) for column in columns}
+    usable, notes = history.span > 0, list[str]()
+    known = usable & np.all([_is_given(column) for column in values.values()], axis=0)
+    if lacking := int(np.count_nonzero(usable & ~known)):
+        notes.append(
+            Message(
+                "{name}: units left out of the rate ratios for want of a value of some condition: {count}.",
+                name=name,
+                count=lacking,
+            )
+        )
+    terms: list[_Term] = []
+    left_out = []
+    for column, value in values.items():
+        new = _terms(column, value, known, history)
+        if new is None or not _is_estimable([*terms, *new], known):
+            left_out.append(column)
+        else:
+            terms += new
+    ratios = _regress(history, terms, known, by_age, confidence) if terms else ()
+    if ratios is None:
+        left_out = list(columns)
+    if left_out:
+        notes.append(
+            Message(
+                "{name}: no rate ratios for {conditions}. A condition needs at most {most} values, shared by "
+                "several units, and an effect that the failures can tell from those of the other conditions.",
+                name=name,
+                conditions=left_out,
+                most=MOST_LEVELS,
+            )
+        )
+    return ratios or (), notes
+
+
+def _is_given(values: NDArray[Any]) -> Bools:
+    if values.dtype.kind == "f":
+        return np.asarray(np.isfinite(values))
+    return np.array([value is not None and value == value and value != "" for value in values.tolist()], bool)
+
+
+def _terms(condition: str, values: NDArray[Any], known: Bools, history: History) -> list[_Term] | None:
+    """Nothing for a condition that never varies, and None for one that cannot be used."""
+    numeric = values.dtype.kind in "fiu"
+    levels, index = np.unique(values[known] if numeric else values[known].astype(str), return_inverse=True)
+    if numeric and len(levels) > 2:
+        per = 10.0 ** np.floor(np.log10(values[known].std()))
+        return [_Term(condition, np.where(known, (values - values[known].mean()) / per, 0.0), per=float(per))]
+    if not 0 < len(levels) <= MOST_LEVELS:
+        return None
+    labels = [f"{level:.12g}" if numeric else str(level) for level in levels.tolist()]
+    has_failures = np.bincount(index, history.failures[known]) > 0
+    reference = int(np.argmax(np.bincount(index, history.span[known]) * has_failures))
+    level_of = np.full(len(values), -1)
+    level_of[known] = index
+    return [
+        _Term(condition, (level_of == place).astype(float), label, labels[reference])
+        for place, label in enumerate(labels)
+        if place != reference
+    ]
+
+
+def _is_estimable(terms: list[_Term], units: Bools) -> bool:
+    design = np.column_stack([np.ones(len(units)), *(term.values for term in terms)])[units]
+    return bool(len(design) > design.shape[1] == np.linalg.matrix_rank(design.T @ design))
+
+
+def _regress(
+    history: History, terms: list[_Term], known: Bools, by_age: bool, confidence: float
+) -> tuple[RateRatio, ...] | None:
+    """A level with no failures has the ratio 0, which no regression reaches; its units are set apart."""
+    spotless = [term for term in terms if term.level is not None and not term.values @ history.failures]
+    fitted = [term for term in terms if term not in spotless]
+    used = known & ~np.any([np.zeros(len(known)), *(term.values for term in spotless)], axis=0)
+    counts, exposure = _by_bands(history, used, by_age)
+    design = np.array([term.values for term in fitted]).reshape(len(fitted), len(known)).T
+    fit = _fit(design[used], counts[used], exposure[used])
+    if fit is None:
+        return None
+    tail, ratios = (1 - confidence) / 2, []
+    for term in terms:
+        members = known if term.level is None else term.values > 0
+        if term in spotless:
+            expected = fit.means(design[members], exposure[members]).sum() / fit.dispersion
+            upper = -np.log(tail) / expected if expected else np.inf
+            estimate = 0.0, 0.0, float(upper), float(min(2 * np.exp(-expected), 1))
+        else:
+            estimate = fit.ratio(fitted.index(term), tail)
+        size = int(members.sum()), int(history.failures[members].sum())
+        ratios.append(RateRatio(term.condition, *size, *estimate, term.level, term.reference, term.per))
+    return tuple(ratios)
+
+
+def _by_bands(history: History, used: Bools, by_age: bool) -> tuple[Floats, Floats]:
+    """Each unit's failures and observed time in bands of age that hold like numbers of failures."""
+    time = history.time[used[history.unit]]
+    bands = min(len(time) // _FAILURES_PER_BAND, _MOST_AGE_BANDS) if by_age else 1
+    cuts = (
+        np.unique(np.quantile(time, np.arange(1, bands) / bands, method="lower")) if bands > 1 else time[:0]
+    )
+    cuts = cuts[(cuts > 0) & (cuts < time.max(initial=0))]
+    exposure = np.column_stack([history.time_between(*ends) for ends in pairwise([0.0, *cuts, np.inf])])
+    # A failure on the edge at which its unit entered belongs to the band that the unit was observed in.
+    band = np.maximum(np.searchsorted(cuts, history.time), (exposure > 0).argmax(axis=1)[history.unit])
+    counts = np.bincount(history.unit * exposure.shape[1] + band, minlength=exposure.size)
+    return counts.reshape(exposure.shape).astype(float), exposure
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """The logarithms of the ratios with their standard errors, and of the flow in each band."""
+
+    effects: Floats
+    se: Floats
+    baseline: Floats
+    dispersion: float = 1.0
+    freedom: int = 0
+
+    def means(self, design: Floats, exposure: Floats) -> Floats:
+        return np.asarray(exposure * np.exp((design @ self.effects)[:, None] + self.baseline))
+
+    def ratio(self, place: int, tail: float) -> tuple[float, float, float, float]:
+        effect, se = self.effects[place], self.se[place]
+        margin = special.stdtrit(self.freedom, 1 - tail) * se
+        with np.errstate(over="ignore"):
+            ratio, lower, upper = map(float, np.exp([effect, effect - margin, effect + margin]))
+        return ratio, lower, upper, float(2 * special.stdtr(self.freedom, -abs(effect) / se))
+
+
+def _fit(design: Floats, counts: Floats, exposure: Floats) -> _Fit | None:
+    """Each standard error is the largest of the Poisson, the quasi-Poisson and the sandwich by unit."""
+    units, terms = design.shape
+    freedom = units - terms - 1
+    solved = _poisson_regression(design, counts, exposure) if freedom > 0 and counts.any() else None
+    if solved is None:
+        return None
+    estimates, covariance = solved
+    poisson_se = np.sqrt(np.diag(covariance)[:terms])
+    fit = _Fit(estimates[:terms], poisson_se, estimates[terms:])
+    if not np.all(poisson_se < _LARGEST_SE):
+        return None
+    means = fit.means(design, exposure)
+    excess = counts - means
+    unit_excess = excess.sum(axis=1)
+    dispersion = max(float(np.sum(unit_excess**2 / means.sum(axis=1))) / freedom, 1.0)
+    influence = np.column_stack([design * unit_excess[:, None], excess]) @ covariance[:, :terms]
+    sandwich_se = np.sqrt(np.square(influence).sum(axis=0) * units / freedom)
+    se = np.maximum(poisson_se * np.sqrt(dispersion), sandwich_se)
+    return _Fit(fit.effects, se, fit.baseline, dispersion, freedom)
+
+
+def _poisson_regression(design: Floats, counts: Floats, exposure: Floats) -> tuple[Floats, Floats] | None:
+    """The effects, then the bands, and their covariance. Units in like conditions share a row."""
+    patterns, pattern_of = np.unique(design, axis=0, return_inverse=True)
+    pooled_counts, pooled_exposure = (
+        np.column_stack([np.bincount(pattern_of.ravel(), band) for band in table.T])
+        for table in (counts, exposure)
+    )
+    pattern, band = np.nonzero(pooled_exposure)
+    rows = np.column_stack([patterns[pattern], np.eye(counts.shape[1])[band]])
+    if np.linalg.matrix_rank(rows.T @ rows) < rows.shape[1]:
+        return None
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        from statsmodels.genmod.families import Poisson
+        from statsmodels.genmod.generalized_linear_model import GLM
+
+        # It warns of a perfect fit whenever there is one row for each parameter, as with one condition.
+        warnings.simplefilter("ignore")
+        model = GLM(pooled_counts[pattern, band], rows, Poisson(), exposure=pooled_exposure[pattern, band])
+        try:
+            fit = model.fit()
+        except (ValueError, np.linalg.LinAlgError):
+            return None
+        return (fit.params, fit.cov_params()) if fit.converged else None
