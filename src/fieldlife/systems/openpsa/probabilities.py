@@ -75,8 +75,9 @@ class Probabilities:
         return CommonCause(tuple(members), CCF_MODELS[model], factors), self.life(parts[1], group)
 
     def _factors(self, nodes: list[Node], levels: range, group: Definition) -> tuple[float, ...]:
+        """In order of level. Those left out at the top are zero, and zeros at the top are left out."""
         document, level = group.document, levels.start - 1
-        remedy = f"Give one factor for each of the levels {', '.join(map(str, levels))}."
+        remedy = f"Give one factor for each level from {levels[0]} up to at most {levels[-1]}."
         factors: dict[int, float] = {}
         for node in nodes:
             if node.tag != "factor":
@@ -90,9 +91,10 @@ class Probabilities:
                 raise document.error(node, problem, "Give a constant.")
             _check_probability(factor.value, f"a factor of {group}", node, document)
             factors[level] = factor.value
-        if missing := [level for level in levels if level not in factors]:
+        if missing := [level for level in levels[: len(factors) or 1] if level not in factors]:
             raise group.error(f"{group} has no factor at level {missing[0]}.", remedy)
-        return tuple(factors[level] for level in levels)
+        highest = max((level for level in factors if factors[level]), default=levels.start)
+        return tuple(factors[level] for level in range(levels.start, highest + 1))
 
     def _expression(self, node: Node, owner: Definition, depth: int) -> Expression:
         document, tag = owner.document, node.tag
