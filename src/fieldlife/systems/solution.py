@@ -1,0 +1,63 @@
+"""A system's life by the best method that applies: exact, numerical integration, or simulation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from fieldlife.settings import Options
+from fieldlife.systems.combined import CombinedLife
+from fieldlife.systems.dynamic.groups import check_timing
+from fieldlife.systems.expansion import expand
+from fieldlife.systems.layout import Layout, is_dynamic
+from fieldlife.systems.lives import NotIntegrable, is_constant
+from fieldlife.systems.model import Lifetime, Model
+from fieldlife.systems.plan import Plan, Planner, Realiser, static_plan
+from fieldlife.systems.results import Method
+from fieldlife.systems.simulation import Simulator
+from fieldlife.systems.validation import validate
+
+_TOLERANCES = (1e-9, 1e-6)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`model` is expanded. `obstacle` says why the system had to be simulated."""
+
+    name: str
+    model: Model
+    method: Method
+    plan: Plan
+    life: Lifetime
+    obstacle: str | None = None
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.model, self.name)
+
+    @property
+    def combined(self) -> CombinedLife | None:
+        """The life with its structure; None if it was simulated."""
+        return self.life if isinstance(self.life, CombinedLife) else None
+
+    @cached_property
+    def timeless(self) -> bool:
+        return self.method == "exact" and all(is_constant(e.life) for e in self.model.elements.values())
+
+
+def solve_system(model: Model, name: str, options: Options) -> Solution:
+    validate(model)
+    model = expand(model, name)
+    if not is_dynamic(model):
+        plan = static_plan(model, name)
+        return Solution(name, model, "exact", plan, Realiser(0.0).life(plan))
+    layout = Layout(model, name)
+    check_timing(layout)
+    plan, obstacle = Planner(layout).system(), None
+    method: Method = "integration" if any(part.integrals for part in plan.reached()) else "exact"
+    for tolerance in _TOLERANCES:
+        try:
+            return Solution(name, model, method, plan, Realiser(tolerance).life(plan))
+        except NotIntegrable as error:
+            obstacle = error.reason
+    simulator = Simulator(layout, options)
+    plan = simulator.plan(max(simulator.usual_trials, options.simulate), "simulation")
+    return Solution(name, model, "simulation", plan, Realiser(_TOLERANCES[0]).life(plan), obstacle)
