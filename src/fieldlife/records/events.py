@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from fieldlife.arrays import Floats, Ints, Labels
+from fieldlife.arrays import Bools, Floats, Ints, Labels
 
 
 class Event(IntEnum):
@@ -35,3 +35,4 @@ class EventData:
     downtime_share: float = 0.0  # how much of a stop the age runs on through: 1 for plain calendar time
     downtime_comparable: bool = True  # False where ages are in km or cycles and downtime is not
     ends_at_last_event: bool = False  # nothing said when observation stopped
+    retired: Bools | None = None  # per unit: it left service before observation ended

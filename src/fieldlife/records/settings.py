@@ -125,7 +125,7 @@ class TableSettings(Settings):
     """The name of the environment variable that holds the database's SQLAlchemy URL."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     """The text encoding, where the file leaves it ambiguous."""
-    delimiter: Annotated[str, Field(pattern=r'^([^"\r\n]|tab|space)$')] | None = None
+    delimiter: Annotated[str, Field(pattern=r"^([\t !#-~]|tab|space)$")] | None = None
     """One character, `tab`, or `space` for columns aligned with spaces."""
     header_row: Count | None = None
     """The row that holds the headers, counted from 1."""

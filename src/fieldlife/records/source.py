@@ -1,30 +1,53 @@
 """Reading one source of records."""
 
 import datetime
-import hashlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from fieldlife.errors import InputError
-from fieldlife.records.account import FileReport, SourceReport
+from fieldlife.messages import Message
+from fieldlife.records import life_tables
+from fieldlife.records.account import BadRow, FilteredRows, SourceReport
+from fieldlife.records.derived import Derivation, Places, derived_frame
 from fieldlife.records.events import EventData
+from fieldlife.records.files import open_tables
+from fieldlife.records.fleet import open_register
+from fieldlife.records.layout import choose_layout
+from fieldlife.records.ledger import MOST_ROWS_LISTED
 from fieldlife.records.lives import LifeData
-from fieldlife.records.settings import SourceSettings
+from fieldlife.records.reading import Reading
+from fieldlife.records.rows import Rows
+from fieldlife.records.selection import filter_furniture
+from fieldlife.records.settings import FleetSettings, SourceSettings
 from fieldlife.records.wear import WearData
+from fieldlife.records.words import Word
+from fieldlife.records.work_orders import read_work_orders
+
+_ROWS_IN_A_WARNING = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """What one source of records holds, by component."""
+    """What one source of records holds, by component; a log's whole machine goes under the source's name."""
 
     report: SourceReport
     time_unit: str | None
     lives: dict[str, LifeData] = field(default_factory=dict)
     histories: dict[str, EventData] = field(default_factory=dict)
     wear: dict[str, WearData] = field(default_factory=dict)
-    derived_lives: pd.DataFrame | None = None
+    _derivations: Sequence[Derivation] = field(default=(), repr=False)
+    _places: Places | None = field(default=None, repr=False)
+
+    @cached_property
+    def derived_lives(self) -> pd.DataFrame | None:
+        """Each life that comes from dates or from a log, with the rows that start and end it."""
+        return derived_frame(self._derivations, self._places) if self._derivations and self._places else None
 
 
 def read_source(
@@ -35,23 +58,134 @@ def read_source(
     time_unit: str | None,
     as_of: datetime.date | None,
     frame: pd.DataFrame | None = None,
+    fleet_frame: pd.DataFrame | None = None,
 ) -> Source:
-    """Read a plain life table or inspections."""
-    content = b"" if frame is not None else (folder / str(settings.file)).read_bytes()
-    table = frame if frame is not None else pd.read_csv(folder / str(settings.file))
-    lives = {}
-    for component, rows in table.groupby("component") if "component" in table else [(name, table)]:
-        extra = {role: rows[role] for role in ("count", "entry", "unit", "mode") if role in rows}
-        if "time_from" in rows:
-            lives[str(component)] = LifeData.from_inspections(rows["time_from"], rows["time_to"], **extra)
-        elif "time" in rows and "event" not in rows:
-            status = rows.get("status", pd.Series("failure", index=rows.index))
-            if not status.isin(["failure", "suspension"]).all():
-                raise InputError("unknown status", file=settings.file)
-            lives[str(component)] = LifeData(rows["time"], status == "failure", **extra)
-        else:
-            raise InputError("not a life table", file=settings.file)
-    counts = {"rows_read": len(table), "rows_used": len(table), "rows_filtered": 0, "rows_set_aside": 0}
-    digest = hashlib.sha256(content).hexdigest()
-    file = FileReport(file=settings.file or name, holds="records", sha256=digest, format="text", **counts)
-    return Source(SourceReport(layout="lives", files=(file,), **counts), time_unit, lives)
+    """Read the records that `settings` describe; `frame` and `fleet_frame` stand in for their files.
+
+    >>> log = pd.DataFrame({"unit": "A", "time": [300, 700, 900], "event": ["failure", "replacement", "end"]})
+    >>> source = read_source("pump", SourceSettings(), folder=Path(), time_unit="h", as_of=None, frame=log)
+    >>> source.lives["pump"].time.tolist(), source.lives["pump"].failed.tolist()
+    ([300.0, 400.0, 200.0], [True, False, False])
+    """
+    key = ("records", name)
+    if as_of and settings.observed_from and settings.observed_from >= as_of:
+        raise InputError(
+            f"it is not before as_of, {as_of}", "Correct one of them.", key=(*key, "observed_from")
+        )
+    if fleet_frame is not None and settings.fleet is None:
+        settings = settings.model_copy(update={"fleet": FleetSettings()})
+    reading = Reading(
+        name, settings, Rows(open_tables(settings, folder, key, frame), settings, key), time_unit, as_of
+    )
+    filter_furniture(reading.rows)
+    layout = choose_layout(reading)
+    lives: dict[str, LifeData] = {}
+    histories: dict[str, EventData] = {}
+    derivations: list[Derivation] = []
+    wear = life_tables.read_wear(reading) if layout == "wear" else {}
+    if layout == "log":
+        reading.register = open_register(reading, folder, fleet_frame)
+        lives, histories, derivations = read_work_orders(reading)
+    elif layout == "dated":
+        lives, derivations = life_tables.read_dated_lives(reading)
+    elif layout != "wear":
+        lives = (life_tables.read_life_table if layout == "lives" else life_tables.read_inspections)(reading)
+    places = Places.of(reading.all_rows) if derivations else None
+    return Source(_report(reading, layout), reading.time_unit, lives, histories, wear, derivations, places)
+
+
+def _report(reading: Reading, layout: str) -> SourceReport:
+    ledgers = [rows.ledger for rows in reading.all_rows]
+    files = tuple(file for rows in reading.all_rows for file in rows.file_reports())
+    filtered = sum((ledger.filtered for ledger in ledgers), Counter())
+    bad_rows = [bad for ledger in ledgers for bad in ledger.bad_rows()]
+    warnings = [*_row_warnings(reading, bad_rows), *reading.warnings, *_file_warnings(reading)]
+    return SourceReport(
+        layout=layout,
+        time_unit=reading.time_unit,
+        as_of=reading.as_of if reading.as_of_applied else None,
+        files=files,
+        rows_read=sum(file.rows_read for file in files),
+        rows_used=sum(file.rows_used for file in files),
+        rows_filtered=sum(file.rows_filtered for file in files),
+        rows_set_aside=sum(file.rows_set_aside for file in files),
+        rows_duplicated=sum(ledger.rows_duplicated for ledger in ledgers),
+        filtered=tuple(FilteredRows(reason, count) for reason, count in filtered.items()),
+        set_aside=tuple(bad_rows[:MOST_ROWS_LISTED]),
+        duplicates=tuple(duplicate for ledger in ledgers for duplicate in ledger.duplicates),
+        notes=tuple(reading.notes),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _row_warnings(reading: Reading, bad_rows: list[BadRow]) -> Iterator[str]:
+    rows, ledger = reading.rows, reading.rows.ledger
+    if bad_rows:
+        yield Message(
+            "{source}: rows set aside: {count}, such as {rows}.",
+            source=reading.name,
+            count=sum(each.ledger.rows_set_aside for each in reading.all_rows),
+            rows=[
+                Message(
+                    "{file} row {row} ({value}: {problem})",
+                    file=bad.file,
+                    row=str(bad.row),
+                    value=bad.value,
+                    problem=bad.problem,
+                )
+                for bad in bad_rows[:_ROWS_IN_A_WARNING]
+            ],
+        )
+    if ledger.duplicates and reading.settings.duplicates == "keep":
+        yield Message(
+            "{source}: rows that repeat an earlier row: {count}, such as {file} row {row}. They are kept, "
+            "as both can be real; duplicates: drop leaves them out.",
+            source=reading.name,
+            count=ledger.rows_duplicated,
+            file=ledger.duplicates[0].file,
+            row=str(ledger.duplicates[0].row),
+        )
+    words = rows.as_read.get("event", rows.as_read.get("status"))
+    present = [] if words is None else np.unique(words[ledger.used])
+    if (
+        Word.REPLACEMENT in present
+        and Word.FAILURE not in present
+        and not reading.settings.values.replacement
+    ):
+        yield Message(
+            "{source}: there are replacements but no failures. A replacement counts as planned; if the parts "
+            "had failed, list the word under values as a failure.",
+            source=reading.name,
+        )
+
+
+def _file_warnings(reading: Reading) -> Iterator[str]:
+    if reading.as_of and not reading.as_of_applied:
+        yield Message(
+            "{source}: the records are not read by date, so the end of observation, {date}, is not applied to them.",
+            source=reading.name,
+            date=reading.as_of,
+        )
+    for rows in reading.all_rows:
+        if rows.mixed_zones:
+            yield Message(
+                "{file}: only some times have an offset from UTC; the others are taken as UTC.",
+                file=rows.file,
+            )
+        seen: dict[str, str] = {}
+        for table in rows.tables:
+            origin = table.origin
+            if seen.setdefault(origin.sha256, origin.file) != origin.file and len(table.lines):
+                yield Message(
+                    "{file}: it is a copy of {other}, and both are read.",
+                    file=origin.file,
+                    other=seen[origin.sha256],
+                )
+            if table.rows_like_data_above:
+                yield Message(
+                    "{file}: rows above the header that look like records, and are not read: {count}. "
+                    "If the header is not in row {row}, set header_row.",
+                    file=origin.file,
+                    count=table.rows_like_data_above,
+                    row=str(origin.header_row),
+                )

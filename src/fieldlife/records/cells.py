@@ -1,0 +1,200 @@
+"""Columns of cells. Each distinct value is kept, and later parsed, only once."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fieldlife.arrays import Bools, Floats, Ints, Labels
+
+Cell = str | int | float  # "" is an empty cell
+
+_NO_VALUE = [
+    "na",
+    "n/a",
+    "nan",
+    "nat",
+    "null",
+    "none",
+    "<na>",
+    "\\n",
+    "-",
+    "--",
+    "–",
+    "—",
+    "н/д",
+    "нет данных",
+]
+_EMPTY = frozenset(spelling for word in _NO_VALUE for spelling in (word, word.upper(), word.capitalize()))
+_EMPTY |= {"NaN", "NaT"}
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\u00ad\ufeff"))
+_DIGITS_TO_NINES = str.maketrans("012345678", "9" * 9)
+_WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0+")
+
+
+class AmbiguousError(Exception):
+    """A column can be read in two ways. `position` is that of a distinct value which shows it."""
+
+    def __init__(self, position: int, problem: str, remedy: str) -> None:
+        super().__init__(position, problem, remedy)
+        self.position, self.problem, self.remedy = position, problem, remedy
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """The distinct values of a column as numbers: NaN where empty or `unreadable`."""
+
+    values: Floats
+    unreadable: Bools
+    how: str | None = None
+    unit: str | None = None  # where the cells themselves name one
+    order: str | None = None  # of day, month and year, where the values prove it
+    mixed_zones: bool = False
+
+
+@dataclass(frozen=True)
+class Coded:
+    """One label per row, as a position in `names`; −1 where the cell is empty."""
+
+    codes: Ints
+    names: list[str]
+
+    def labels(self) -> Labels:
+        return np.array([*self.names, None], dtype=object)[self.codes]
+
+
+class Column:
+    """A header and its cells; `values[codes]` are the cells, trimmed."""
+
+    def __init__(self, header: str, cells: "NDArray[Any] | pd.Series[Any]", *, named: bool = True) -> None:
+        self.header = header
+        self.cells = cells
+        self.named = named
+
+    @property
+    def codes(self) -> Ints:
+        return self._distinct[0]
+
+    @property
+    def values(self) -> list[Cell]:
+        return self._distinct[1]
+
+    @cached_property
+    def filled(self) -> Bools:
+        return np.array([value != "" for value in self.values], dtype=bool)[self.codes]
+
+    def text(self, row: int) -> str:
+        return as_text(self.values[self.codes[row]])
+
+    def take(self, rows: Ints | slice) -> "Column":
+        cells = self.cells.iloc[rows] if isinstance(self.cells, pd.Series) else self.cells[rows]
+        return Column(self.header, cells, named=self.named)
+
+    @cached_property
+    def _distinct(self) -> tuple[Ints, list[Cell]]:
+        try:
+            codes, distinct = pd.factorize(self.cells)
+        except (TypeError, NotImplementedError):  # lists and the like
+            codes, distinct = pd.factorize(np.array([str(cell) for cell in self.cells], dtype=object))
+        if isinstance(distinct, pd.DatetimeIndex):
+            moments = distinct.tz_convert(None) if distinct.tz else distinct
+            values: list[Cell] = np.datetime_as_string(moments.to_numpy(), unit="s").tolist()
+        else:
+            values = [clean(value) for value in distinct.tolist()]
+        if (codes < 0).any():
+            codes = np.where(codes < 0, len(values), codes)
+            values.append("")
+        return codes.astype(np.int64, copy=False), values
+
+
+def clean(value: object) -> Cell:
+    """A cell of any source as trimmed text or a number; dates become ISO 8601 text."""
+    if isinstance(value, str):
+        text = (value if value.isprintable() else value.translate(_INVISIBLE)).strip()
+        return "" if text in _EMPTY else text
+    match value:
+        case None:
+            return ""
+        case bool() | np.bool_():
+            return "true" if value else "false"
+        case int() | np.integer():
+            return int(value)
+        case float() | np.floating() | Decimal():
+            return "" if value != value else float(value)
+        case datetime.date() | datetime.time():
+            return value.isoformat()
+        case datetime.timedelta():
+            minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+            return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return clean(str(value))
+
+
+def as_text(cell: Cell) -> str:
+    """A spreadsheet holds the serial 17 as 17.0."""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e18:
+        return str(int(cell))
+    return str(cell)
+
+
+def fold(text: str) -> str:
+    """What stays the same when a label is typed in another letter case or spacing."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).casefold().replace("ё", "е")
+    return " ".join(text.lower().split())
+
+
+def comparable(cell: Cell) -> str:
+    """As `fold`, and 12.0 equals 12."""
+    text = fold(as_text(cell))
+    return whole[1] if (whole := _WHOLE_WITH_POINT.fullmatch(text)) else text
+
+
+def coded(columns: Sequence[Column]) -> Coded:
+    """The columns end to end as labels. Spellings that `fold` alike take the commonest of them."""
+    texts = [as_text(value) for column in columns for value in column.values]
+    offsets = np.cumsum([0, *(len(column.values) for column in columns)])
+    spelling = np.concatenate([column.codes + offsets[index] for index, column in enumerate(columns)])
+    label, folded = pd.factorize(np.array([fold(text) or None for text in texts], dtype=object))
+    names = [""] * len(folded)
+    for index in np.argsort(-np.bincount(spelling, minlength=len(texts)), kind="stable")[::-1].tolist():
+        if label[index] >= 0:
+            names[label[index]] = texts[index]
+    return Coded(label.astype(np.int64)[spelling], [unicodedata.normalize("NFC", name) for name in names])
+
+
+def by_shape(values: Sequence[Cell]) -> Iterator[tuple[str, Ints, list[str]]]:
+    """The text values grouped by shape (every digit a 9): the shape, their positions and texts.
+
+    A million dates have a handful of shapes, so a pattern is matched once for each, not per value.
+    """
+    positions = np.flatnonzero([isinstance(value, str) and value != "" for value in values])
+    if not len(positions):
+        return
+    joined = "\0".join(value for value in values if isinstance(value, str) and value)
+    if not joined.isascii():
+        joined = unicodedata.normalize("NFKC", joined).replace("−", "-").replace("’", "'")
+    texts = np.array(joined.split("\0"), dtype=object)
+    codes, shapes = pd.factorize(np.array(joined.translate(_DIGITS_TO_NINES).split("\0"), dtype=object))
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    for shape, group in zip(shapes, groups, strict=True):
+        yield shape, positions[group], texts[group].tolist()
+
+
+def typed_numbers(values: Sequence[Cell]) -> Floats:
+    """The values that the source itself held as numbers; NaN for text."""
+    return np.array([np.nan if isinstance(value, str) else _as_float(value) for value in values], dtype=float)
+
+
+def _as_float(number: float) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return np.inf
