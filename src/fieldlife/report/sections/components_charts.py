@@ -1,0 +1,97 @@
+"""The charts of one component."""
+
+from fieldlife.arrays import Floats
+from fieldlife.laws.component_result import ComponentResult
+from fieldlife.messages import Message
+from fieldlife.report.document import Axis, Band, Chart, Guide, Histogram, Trace
+from fieldlife.report.sections.components_cells import age_axis, bounds_heading, law_label, laws_in_use
+from fieldlife.report.sections.labels import per_time
+from fieldlife.rounding import Share
+from fieldlife.settings import Options
+
+Layer = Trace | Band | Histogram | Guide
+_MOST_LAWS_DRAWN = 3
+_HEADROOM = 1.5  # over the tallest bar: a law's rate may be infinite at age zero
+
+
+def reliability_chart(result: ComponentResult, options: Options) -> Chart | None:
+    if (curves := result.curves) is None:
+        return None
+    observed = curves.observed
+    layers: list[Layer] = [
+        Band(observed.time, observed.lower, observed.upper, bounds_heading(options)),
+        Trace(observed.time, observed.reliability, Message("P̂(t), from the records")),
+    ]
+    rivals = sorted(result.laws, key=lambda key: -result.laws[key].weight)
+    for place, key in enumerate(list(dict.fromkeys([*laws_in_use(result), *rivals]))[:_MOST_LAWS_DRAWN], 1):
+        label = law_label(result.laws[key])
+        layers.append(
+            Trace(curves.time, curves.reliability[key], label, "dashed" if place > 1 else "line", place)
+        )
+    if options.mission and options.mission <= curves.time[-1]:
+        layers.append(Guide("x", options.mission, Message("mission")))
+    return Chart(
+        Message("Reliability P(t)"),
+        Message(
+            "The share of units still working by age, from the records with bounds and by the fitted laws."
+        ),
+        age_axis(options, end=float(curves.time[-1])),
+        Axis("P(t)", limits=(None, 1.0)),
+        layers,
+        extrapolated_from=result.last_age,
+    )
+
+
+def probability_plot(result: ComponentResult, options: Options) -> Chart | None:
+    if result.curves is None or (plot := result.curves.paper) is None or result.chosen is None:
+        return None
+    titles = {
+        ("weibull", True): Message("Probability plot on Weibull paper"),
+        ("normal", True): Message("Probability plot on lognormal paper"),
+        ("normal", False): Message("Probability plot on normal paper"),
+        ("logistic", True): Message("Probability plot on log-logistic paper"),
+    }
+    return Chart(
+        titles[plot.paper.scale, plot.paper.log_time],
+        Message("The share failed by age, on axes where points close to the line mean that the law fits."),
+        age_axis(options, log=plot.paper.log_time),
+        Axis("F(t)", limits=plot.limits, ticks=[(height, Share(share)) for height, share in plot.ticks]),
+        [
+            Trace(plot.time, plot.height, Message("failures"), "points"),
+            Trace(plot.line_time, plot.line, law_label(result.laws[result.chosen]), colour=1),
+            Band(plot.line_time, plot.lower, plot.upper, bounds_heading(options), colour=1),
+        ],
+    )
+
+
+def density_chart(result: ComponentResult, options: Options) -> Chart | None:
+    if result.curves is None or not result.failures:
+        return None
+    heights = [row.density for row in result.intervals]
+    layers, y = _bars_and_law(result, heights, result.curves.density, per_time("f(t)", options))
+    alt = Message("A histogram of the failures by age, with the chosen law's density.")
+    x = age_axis(options, end=result.intervals[-1].to)
+    return Chart(Message("Failure density f(t)"), alt, x, y, layers, extrapolated_from=result.last_age)
+
+
+def hazard_chart(result: ComponentResult, options: Options) -> Chart | None:
+    if result.curves is None or not result.failures:
+        return None
+    heights = [row.hazard_exposure for row in result.intervals]
+    layers, y = _bars_and_law(result, heights, result.curves.hazard, per_time("λ(t)", options))
+    alt = Message("Failures per time lived in each interval of age, with the chosen law's failure rate.")
+    x = age_axis(options, end=result.intervals[-1].to)
+    return Chart(Message("Failure rate λ(t)"), alt, x, y, layers, extrapolated_from=result.last_age)
+
+
+def _bars_and_law(
+    result: ComponentResult, heights: list[float], law: Floats | None, label: str
+) -> tuple[list[Layer], Axis]:
+    edges = [0.0, *(row.to for row in result.intervals)]
+    layers: list[Layer] = [Histogram(edges, heights, Message("from the records"))]
+    top = None
+    if result.curves and result.chosen and law is not None:
+        layers.append(Trace(result.curves.time, law, law_label(result.laws[result.chosen]), colour=1))
+        ceiling = _HEADROOM * max((height for height in heights if height > 0), default=0.0)
+        top = ceiling if 0 < ceiling < law.max() else None
+    return layers, Axis(label, limits=(0.0, top))
