@@ -11,6 +11,7 @@ _HOURS_A_YEAR = 365 * 24
 _MOST_DUPLICATES = 100
 
 _Share = Annotated[Number, Field(gt=0, le=1)]
+_Duplicates = Annotated[int, Field(strict=True, ge=2, le=_MOST_DUPLICATES)]
 AllocationRule = Literal["cost", "equal"]
 
 
@@ -102,9 +103,9 @@ class WearSettings(Settings):
 class VariantTerms(Settings):
     """A changed design, to compare with the present one."""
 
-    duplicate: dict[Name, Annotated[int, Field(strict=True, ge=2, le=_MOST_DUPLICATES)]] = {}
+    duplicate: dict[Name, _Duplicates] = Field(default_factory=dict)
     """Elements or subsystems to replace by this many identical ones in parallel, the original included."""
-    improve: dict[Name, Positive] = {}
+    improve: dict[Name, Positive] = Field(default_factory=dict)
     """Elements or subsystems whose failure rates are divided by this factor."""
     cost: Number | None = None
     """What the change costs; negative for a saving. Default: the `cost` of the copies that are added."""

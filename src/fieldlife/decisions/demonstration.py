@@ -1,0 +1,105 @@
+"""What it would take to demonstrate a target that the estimate meets: a test, or more records."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldlife.arrays import Floats
+from fieldlife.decisions.bisection import bisect
+from fieldlife.laws.reliability_package import time_to_demonstrate, units_to_demonstrate
+from fieldlife.tidy import nullable, optional
+
+_FAILURES_ALLOWED = (0, 1, 2, 5, 10)
+_MOST_GROWTH = 1e4
+_LOG_FAILURES_RANGE = (-40.0, 25.0)
+
+
+@dataclass(frozen=True)
+class DemonstrationTest:
+    """The target is demonstrated by at most `failures_allowed` system failures in the total operating `time`.
+
+    `chance_to_pass` is the probability of that, if the estimate is the truth.
+    """
+
+    failures_allowed: int
+    time: float
+    chance_to_pass: float
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """Ways to demonstrate a target at the one-sided level `confidence`.
+
+    `units` whole systems each work through one mission with no failure; or one of the `tests` is passed, if
+    the failure rate is constant; or the records grow `records_factor` times, which takes `more_exposure`.
+    """
+
+    confidence: float
+    units: int
+    units_chance_to_pass: float
+    tests: tuple[DemonstrationTest, ...] = optional(default_factory=tuple)
+    records_factor: float | None = nullable(
+        "there are no bounds, or the estimate is too close to the target for more records to settle it",
+        default=None,
+    )
+    more_exposure: Mapping[str, float] = optional(default_factory=dict)
+
+
+def plan_demonstration(
+    target: float,
+    estimate: float,
+    lower: float | None,
+    mission: float | None,
+    confidence: float,
+    exposures: Mapping[str, float],
+) -> Demonstration:
+    """`estimate` and `lower` are the system's P(mission) and its one-sided bound at `confidence`."""
+    units = units_to_demonstrate(target, confidence)
+    tests = (
+        ()
+        if not mission
+        else tuple(_test(target, estimate, mission, confidence, failures) for failures in _FAILURES_ALLOWED)
+    )
+    factor = None if lower is None else records_factor(target, estimate, lower, confidence)
+    more = {} if factor is None else {name: (factor - 1) * time for name, time in exposures.items()}
+    return Demonstration(confidence, units, estimate**units, tests, factor, more)
+
+
+def records_factor(target: float, estimate: float, lower: float, confidence: float) -> float | None:
+    """How many times the records must grow for the lower bound to reach the target, if the estimate holds.
+
+    The records are taken as the constant-rate test, r failures in n missions, that has the same estimate
+    −ln P = r/n and bound χ²(confidence, 2r + 2)/2n; then r and n grow together.
+
+    >>> round(records_factor(target=0.9, estimate=1.0, lower=0.81, confidence=0.95), 6)  # no failures so far
+    2.0
+    """
+    from scipy.special import gammaincinv
+
+    if lower <= 0:
+        return None
+    wanted, seen, bound = (-math.log(value) for value in (target, estimate, lower))
+
+    def most_failures(failures: Floats) -> Floats:
+        return np.asarray(gammaincinv(failures + 1, confidence), dtype=float)
+
+    low, high = (np.array(end) for end in _LOG_FAILURES_RANGE)
+    failures = np.exp(bisect(lambda log: np.exp(log) * bound < most_failures(np.exp(log)) * seen, low, high))
+    missions = most_failures(failures) / bound
+    factor = bisect(
+        lambda growth: most_failures(growth * failures) > wanted * growth * missions,
+        np.array(1.0),
+        np.array(_MOST_GROWTH),
+    )
+    return float(factor) if factor < _MOST_GROWTH else None
+
+
+def _test(
+    target: float, estimate: float, mission: float, confidence: float, failures: int
+) -> DemonstrationTest:
+    from scipy.special import pdtr
+
+    time = time_to_demonstrate(mission / -math.log(target), failures, confidence)
+    return DemonstrationTest(failures, time, float(pdtr(failures, -math.log(estimate) * time / mission)))

@@ -1,0 +1,83 @@
+"""What several decisions ask about the named parts of a model."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fieldlife.decisions.levels import Level
+from fieldlife.settings import Options
+from fieldlife.systems.analysis import system_life
+from fieldlife.systems.blocks import Markov, Series
+from fieldlife.systems.lives import chances
+from fieldlife.systems.model import Constant, Evidence, Lifetime, Model
+from fieldlife.systems.walking import names_in, reached, walk
+
+_COPY_NUMBER = re.compile(r"\[\d+\]$")
+_MOST_NAMED = 6
+
+
+def original_name(model: Model, name: str) -> str:
+    """`pump` for the copy `pump[2]`."""
+    return name if name in model.elements or name in model.systems else _COPY_NUMBER.sub("", name)
+
+
+def unused_name(model: Model, name: str) -> str:
+    """`name`, with primes added until the model has no part of that name."""
+    while name in model.elements or name in model.systems:
+        name += "′"
+    return name
+
+
+def part_life(model: Model, name: str, options: Options) -> Lifetime:
+    """The life of an element or a system. That of a dependent element allows for its parents' failures."""
+    element = model.elements.get(name)
+    if element is None:
+        return system_life(model, name, options)
+    if element.life is not None and not element.when_failed:
+        return element.life
+    alone = unused_name(model, name)
+    return system_life(
+        replace(model, systems={alone: Series((name,))}, common_causes={}, tops=None), alone, options
+    )
+
+
+def level_at(life: Lifetime, time: float | None) -> Level:
+    """P and F at a time, which may be None for a life that does not change."""
+    return Level(*map(float, chances(life, time or 0.0)))
+
+
+def known_parts(model: Model, top: str, mission: float | None) -> dict[str, float]:
+    """The parts under `top` whose P(mission) is known, each with the age up to which records bear it out."""
+    horizons: dict[str, float] = {}
+    for name in reached(model, top):
+        if element := model.elements.get(name):
+            parents = [model.elements[parent] for entry in element.when_failed for parent in entry.on]
+            if all(_is_known(one.life, mission) for one in (element, *parents)):
+                horizons[name] = element.evidence.last_age if element.evidence else math.inf
+            continue
+        block = model.systems[name]
+        inside = names_in(block)
+        timeless = mission is None and any(isinstance(inner, Markov) for inner in walk(block))
+        if all(part in horizons for part in inside) and not timeless:
+            horizons[name] = min((horizons[part] for part in inside), default=math.inf)
+    return horizons
+
+
+def _is_known(life: Lifetime | None, mission: float | None) -> bool:
+    return isinstance(life, Constant) or (life is not None and mission is not None)
+
+
+def evidence_in(model: Model, system: str) -> list[Evidence]:
+    """The records behind the elements of a system."""
+    elements = (model.elements.get(name) for name in reached(model, system))
+    return [element.evidence for element in elements if element and element.evidence]
+
+
+def some_of(names: Sequence[str]) -> tuple[str, ...]:
+    """The first few names and an ellipsis for the rest, for a sentence.
+
+    >>> some_of(list("abcdefgh"))
+    ('a', 'b', 'c', 'd', 'e', 'f', '…')
+    """
+    return (*names[:_MOST_NAMED], "…") if len(names) > _MOST_NAMED else tuple(names)

@@ -1,0 +1,146 @@
+"""Expected failures and the spares to stock for a period, from the present ages of a fleet."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldlife.arrays import Bools, Floats
+from fieldlife.decisions.renewals import Fleet, chance_to_fail, count_failures, stock_for
+from fieldlife.laws.law import Law
+from fieldlife.records.lives import LifeData
+from fieldlife.systems.lives import cumulative_hazard
+from fieldlife.systems.model import Lifetime
+from fieldlife.tidy import nullable, optional
+
+MOST_LIVES_IN_A_PERIOD = 100
+_AGE_GROUPS, _AGE_GROUPS_PER_DRAW = 400, 24
+_FEWEST_CELLS, _FEWEST_CELLS_PER_DRAW, _MOST_CELLS = 512, 48, 4096
+_CELLS_PER_SPREAD = 16
+_MOST_DRAWS = 100
+_UNITS_LISTED = 20
+
+
+@dataclass(frozen=True)
+class UnitAtRisk:
+    """`count` units of one age, and the probability that each fails within the period."""
+
+    unit: str | None = nullable("the records do not name their units")
+    age: float
+    count: int
+    probability: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Each of `units` positions works for `period`, and a part that fails is replaced by a new one.
+
+    `spares` is enough with the probability `confidence` if the law is exact; `spares_with_uncertainty` also
+    allows for the error of the fitted law. `beyond_records` is the share of the present units' expected
+    failures that falls at ages older than any on record.
+    """
+
+    period: float
+    confidence: float
+    units: int
+    in_service_assumed: bool
+    expected_failures: float
+    spares: int
+    spares_with_uncertainty: int | None = nullable("it takes resamples")
+    beyond_records: float
+    next_to_fail: tuple[UnitAtRisk, ...] = optional(default_factory=tuple)
+
+    @property
+    def stock(self) -> int:
+        """The spares to recommend."""
+        return max(self.spares, self.spares_with_uncertainty or 0)
+
+
+def still_in_service(data: LifeData) -> Bools:
+    """The rows of units that are working now. Where the records do not say, every suspension."""
+    return ~data.failed if data.in_service is None else data.in_service & ~data.failed
+
+
+def renews_too_often(life: Lifetime, period: float) -> bool:
+    """Whether over half of new parts fail within a hundredth of the period."""
+    return bool(life.unreliability(period / MOST_LIVES_IN_A_PERIOD) > 0.5)
+
+
+def forecast_spares(
+    law: Law, data: LifeData, period: float, confidence: float, draws: Sequence[Lifetime] = ()
+) -> Forecast:
+    """Forecast for the units of `data` that are in service. `draws` are other laws that the records allow.
+
+    >>> from fieldlife.laws.catalogue import make_law
+    >>> fleet = LifeData([500], [False], count=[10])
+    >>> forecast = forecast_spares(make_law("exponential", rate=0.001), fleet, period=300, confidence=0.9)
+    >>> round(forecast.expected_failures, 3), forecast.spares  # Poisson with mean 3: P(N ≤ 5) = 0.916
+    (3.0, 5)
+    """
+    working = data.select(still_in_service(data))
+    fleet = Fleet(working.time, working.count)
+    cells = _cells_needed(law, period)
+    count = count_failures(law, fleet.pooled(_AGE_GROUPS), period, max(cells, _FEWEST_CELLS))
+    chances = chance_to_fail(law, fleet.age, period)
+    within_records = chance_to_fail(law, fleet.age, np.clip(data.last_age - fleet.age, 0, period))
+    first_failures = float(fleet.count @ chances)
+    return Forecast(
+        period,
+        confidence,
+        working.units,
+        in_service_assumed=data.in_service is None,
+        expected_failures=count.mean,
+        spares=stock_for([count], confidence),
+        spares_with_uncertainty=_stock_over_draws(draws, fleet, period, confidence, cells),
+        beyond_records=1 - float(fleet.count @ within_records) / first_failures if first_failures else 0.0,
+        next_to_fail=_most_at_risk(working, chances),
+    )
+
+
+def _cells_needed(law: Law, period: float) -> int:
+    """Enough cells to resolve the width of the law, and its median where that is smaller."""
+    low, median, high = map(float, law.quantile([0.25, 0.5, 0.75]))
+    spread = min(high - low, median)
+    if not math.isfinite(spread):
+        return 0
+    return int(min(_CELLS_PER_SPREAD * period / spread, _MOST_CELLS)) if spread > 0 else _MOST_CELLS
+
+
+def _stock_over_draws(
+    draws: Sequence[Lifetime], fleet: Fleet, period: float, confidence: float, cells: int
+) -> int | None:
+    pooled, cells = fleet.pooled(_AGE_GROUPS_PER_DRAW), max(cells // 4, _FEWEST_CELLS_PER_DRAW)
+    tried = _representative(draws, pooled, period)
+    countable = [draw for draw in tried if not renews_too_often(draw, period)]
+    # The draws that cannot be counted are those with the most failures: no stock is enough for them.
+    if len(countable) <= confidence * len(tried):
+        return None
+    counts = [count_failures(draw, pooled, period, cells) for draw in countable]
+    return stock_for(counts, confidence * len(tried) / len(countable))
+
+
+def _representative(draws: Sequence[Lifetime], fleet: Fleet, period: float) -> list[Lifetime]:
+    """Draws at even steps from the most hopeful to the least: a better sample than a random one."""
+    if len(draws) <= _MOST_DRAWS:
+        return list(draws)
+    ages = np.stack([fleet.age, fleet.age + period])
+    order = np.argsort(
+        [np.diff(cumulative_hazard(draw, ages) @ fleet.count)[0] for draw in draws], kind="stable"
+    )
+    return [draws[order[int((step + 0.5) * len(draws) / _MOST_DRAWS)]] for step in range(_MOST_DRAWS)]
+
+
+def _most_at_risk(working: LifeData, chances: Floats) -> tuple[UnitAtRisk, ...]:
+    """None where age makes no difference."""
+    if np.ptp(chances) <= 1e-9 * chances.max():
+        return ()
+    return tuple(
+        UnitAtRisk(
+            None if working.unit is None else str(working.unit[row]),
+            float(working.time[row]),
+            int(working.count[row]),
+            float(chances[row]),
+        )
+        for row in np.lexsort((-working.time, -chances))[:_UNITS_LISTED]
+    )

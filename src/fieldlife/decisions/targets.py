@@ -1,0 +1,133 @@
+"""The verdict on a system: its class, whether it meets its target, and whether the records show it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from fieldlife.decisions.classes import element_class, failure_share, reliability_class
+from fieldlife.decisions.demonstration import Demonstration, plan_demonstration
+from fieldlife.decisions.levels import Level
+from fieldlife.decisions.parts import evidence_in
+from fieldlife.decisions.settings import SystemTerms
+from fieldlife.errors import InputError
+from fieldlife.laws.component import ComponentResult
+from fieldlife.messages import Message
+from fieldlife.settings import Options
+from fieldlife.systems.model import Model
+from fieldlife.systems.results import SystemPoint, SystemResult
+from fieldlife.tidy import internal, nullable, optional
+
+_STANDARD_ERRORS_OF_DOUBT = 3
+_NO_TARGET = "the system has no target"
+
+
+@dataclass(frozen=True)
+class ElementClass:
+    """An element's share of the system's failure probability, and the class from 1 to 4 that it gives."""
+
+    share: float
+    class_: int
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """All at the mission. `meets_target` goes by the estimate and `demonstrated` by the lower bound.
+
+    `passes` is whichever of the two the system's `judge_by` names.
+    """
+
+    reliability_class: int | None = nullable("the study has no mission", default=None)
+    target: float | None = nullable(_NO_TARGET, default=None)
+    meets_target: bool | None = nullable(_NO_TARGET, default=None)
+    demonstrated: bool | None = nullable("it takes a target, and bounds from failure records", default=None)
+    passes: bool | None = optional()
+    demonstration: Demonstration | None = optional()
+    element_classes: Mapping[str, ElementClass] = optional(default_factory=dict)
+    point: SystemPoint | None = internal(default=None)
+    judged_by_bound: bool = internal(default=False)
+    limiting_component: str | None = internal(default=None)
+    warnings: tuple[str, ...] = internal(default=())
+
+
+def judge_system(
+    model: Model,
+    name: str,
+    result: SystemResult,
+    terms: SystemTerms,
+    components: Mapping[str, ComponentResult],
+    options: Options,
+) -> Verdict:
+    """Classify the system `name` and hold it against its target.
+
+    Where the estimate meets the target and no bound demonstrates it, say what would.
+    """
+    point, target = result.mission, terms.target
+    if point is None:
+        if target is not None:
+            raise InputError(
+                f"{name!r} has a target, but the study has no mission to which it applies",
+                "Add `mission`, the operating time over which the target must hold.",
+                key=("systems", name, "target"),
+            )
+        return Verdict()
+    # That no simulated system failed does not show that none can.
+    grade = min(reliability_class(point.unreliability), 4 if result.method == "simulation" else 5)
+    classes = _element_classes(result, point)
+    if target is None:
+        return Verdict(grade, element_classes=classes, point=point)
+    sources = dict.fromkeys(evidence.component for evidence in evidence_in(model, name))
+    by_bound = terms.judge_by == "lower_bound"
+    if by_bound and sources and point.lower is None:
+        raise InputError(
+            f"{name!r} is judged by its lower bound, but no bounds were computed",
+            "Run with resamples above 0, or set `judge_by: estimate`.",
+            key=("systems", name, "judge_by"),
+        )
+    required = Level.stated(target)
+    meets = Level(point.reliability, point.unreliability).reaches(required)
+    demonstrated = None if point.lower is None else meets and Level.stated(point.lower).reaches(required)
+    plan = None
+    if meets and (demonstrated is False or not sources):
+        exposures = {source: components[source].data.exposure for source in sources if source in components}
+        one_sided = (1 + options.confidence) / 2
+        plan = plan_demonstration(
+            target, point.reliability, point.lower, options.mission, one_sided, exposures
+        )
+    return Verdict(
+        grade,
+        target,
+        meets,
+        demonstrated,
+        passes=demonstrated if by_bound and demonstrated is not None else meets,
+        demonstration=plan,
+        element_classes=classes,
+        point=point,
+        judged_by_bound=by_bound and demonstrated is not None,
+        limiting_component=result.limiting_component,
+        warnings=tuple(_doubts(name, point, target, by_bound)),
+    )
+
+
+def _element_classes(result: SystemResult, point: SystemPoint) -> dict[str, ElementClass]:
+    if point.unreliability == 0:
+        return {}
+    shares = {
+        element: failure_share(importance.criticality, point.reliability, point.unreliability)
+        for element, importance in result.mission_importance.items()
+    }
+    ranked = sorted(shares.items(), key=lambda item: -item[1])
+    return {element: ElementClass(share, element_class(share)) for element, share in ranked}
+
+
+def _doubts(name: str, point: SystemPoint, target: float, by_bound: bool) -> Iterator[str]:
+    if by_bound and point.lower is None:
+        yield Message(
+            "{system} is to be judged by its lower bound, but none of its laws comes from records, "
+            "so it has no bounds and the estimate decides.",
+            system=name,
+        )
+    if point.se and abs(point.reliability - target) < _STANDARD_ERRORS_OF_DOUBT * point.se:
+        yield Message(
+            "The simulated reliability of {system} is within three standard errors of its target: "
+            "another seed could reverse the verdict.",
+            system=name,
+        )

@@ -1,0 +1,180 @@
+"""Designs side by side, by reliability, risk and cost."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from fieldlife.decisions.levels import Level
+from fieldlife.decisions.parts import known_parts, level_at
+from fieldlife.decisions.redesign import duplicated, improved
+from fieldlife.decisions.settings import ElementTerms, PartTerms, SystemTerms, VariantTerms
+from fieldlife.errors import InputError, Key, suggest
+from fieldlife.settings import Options
+from fieldlife.systems.analysis import system_life
+from fieldlife.systems.blocks import Copies
+from fieldlife.systems.model import Model
+from fieldlife.systems.validation import validate
+from fieldlife.systems.walking import names_in, reached, walk
+from fieldlife.tidy import internal, nullable
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A design: its `model`, to which `terms` are still to be applied."""
+
+    model: Model
+    terms: VariantTerms
+
+
+@dataclass(frozen=True)
+class Design:
+    """One system in one design, over the mission. `total` is the cost of the change plus the risk."""
+
+    system: str
+    variant: str | None = nullable("this is the present design")
+    reliability: float
+    unreliability: float
+    meets_target: bool | None = nullable("the system has no target")
+    risk: float | None = nullable("the system has no `consequence`")
+    cost: float | None = nullable("the variant has no `cost`, and none follows from the costs of its parts")
+    total: float | None = nullable("it takes both a risk and a cost")
+    preferred: bool = False
+
+
+@dataclass(frozen=True)
+class VariantComparison:
+    """For each system, the present design and then each variant."""
+
+    designs: tuple[Design, ...]
+    warnings: tuple[str, ...] = internal(default=())
+
+
+def compare_variants(
+    model: Model,
+    variants: Mapping[str, Variant],
+    elements: Mapping[str, ElementTerms],
+    systems: Mapping[str, SystemTerms],
+    options: Options,
+) -> VariantComparison:
+    """Compare the systems that have a target or a consequence, and those that are part of no other.
+
+    The preferred design is, of those that meet the target, the one with the least cost plus risk.
+
+    >>> from fieldlife.systems.blocks import Series
+    >>> from fieldlife.systems.model import Constant, Element
+    >>> model = Model({"pump": Element(Constant(0.9, 0.1))}, {"line": Series(["pump"])})
+    >>> twin = Variant(model, VariantTerms(duplicate={"pump": 2}))
+    >>> result = compare_variants(model, {"twin": twin}, {}, {}, Options())
+    >>> [round(design.reliability, 9) for design in result.designs]
+    [0.9, 0.99]
+    """
+    compared = _systems_to_compare(model, systems)
+    models: dict[str | None, Model] = {None: model}
+    costs: dict[str | None, float | None] = {None: 0.0}
+    for name, variant in variants.items():
+        models[name] = _changed(name, variant)
+        costs[name] = _cost(model, variant, {**elements, **systems})
+    designs: list[Design] = []
+    for system in compared:
+        terms = systems.get(system, SystemTerms())
+        rows = [
+            _design(changed, system, name, costs[name], terms, options) for name, changed in models.items()
+        ]
+        best = _preferred(rows)
+        designs += [replace(row, preferred=row is best) for row in rows]
+    return VariantComparison(tuple(designs))
+
+
+@contextmanager
+def _blaming(key: Key) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.key = key
+        raise
+
+
+def _systems_to_compare(model: Model, systems: Mapping[str, SystemTerms]) -> list[str]:
+    used = {name for block in model.systems.values() for name in names_in(block)}
+    singled_out = {
+        name for name, terms in systems.items() if (terms.target, terms.consequence) != (None, None)
+    }
+    compared = [name for name in model.systems if name in singled_out or name not in used]
+    if not compared:
+        raise InputError("there is no system for the variants to change", "Add `systems`.", key=("variants",))
+    return compared
+
+
+def _changed(name: str, variant: Variant) -> Model:
+    model, terms = variant.model, variant.terms
+    in_use = [part for system in model.systems for part in (system, *names_in(model.systems[system]))]
+    in_use += [
+        parent for element in model.elements.values() for one in element.when_failed for parent in one.on
+    ]
+    for kind, parts in (("improve", terms.improve), ("duplicate", terms.duplicate)):
+        for part in parts:
+            if part not in in_use:
+                raise InputError(
+                    f"no system has a part named {part!r}",
+                    suggest(part, dict.fromkeys(in_use)),
+                    key=("variants", name, kind, part),
+                )
+    for part, factor in terms.improve.items():
+        with _blaming(("variants", name, "improve", part)):
+            model = improved(model, part, factor)
+    for part, count in terms.duplicate.items():
+        model = duplicated(model, part, count)
+    with _blaming(("variants", name)):
+        validate(model)
+    return model
+
+
+def _cost(present: Model, variant: Variant, parts: Mapping[str, PartTerms]) -> float | None:
+    """The stated cost; or, where copies are the only change, what the added ones cost."""
+    terms = variant.terms
+    if terms.cost is not None:
+        return terms.cost
+    if terms.improve or variant.model != present:
+        return None
+    total = 0.0
+    for part, count in terms.duplicate.items():
+        price = parts.get(part, PartTerms()).cost
+        if price is None or _stands_many_times(present, part, terms):
+            return None
+        total += (count - 1) * price
+    return total
+
+
+def _stands_many_times(model: Model, part: str, terms: VariantTerms) -> bool:
+    """Whether the part is inside something copied, so that the number added depends on the system."""
+    copies = [inner for block in model.systems.values() for inner in walk(block) if isinstance(inner, Copies)]
+    others = [other for other in terms.duplicate if other != part]
+    return any(part in reached(model, block) for block in (*copies, *others))
+
+
+def _design(
+    model: Model, system: str, variant: str | None, cost: float | None, terms: SystemTerms, options: Options
+) -> Design:
+    key: Key = ("variants",) if variant is None else ("variants", variant)
+    if system not in known_parts(model, system, options.mission):
+        raise InputError(
+            f"the reliability of {system!r} over the mission is not known, so designs cannot be compared",
+            "Give the study a `mission`, and every element a law or a probability.",
+            key=key,
+        )
+    with _blaming(key):
+        level = level_at(system_life(model, system, options), options.mission)
+    risk = None if terms.consequence is None else level.fails * terms.consequence
+    meets = None if terms.target is None else level.reaches(Level.stated(terms.target))
+    total = None if risk is None or cost is None else risk + cost
+    return Design(system, variant, *level, meets, risk, cost, total)
+
+
+def _preferred(designs: list[Design]) -> Design | None:
+    """None where there is nothing to choose by, or an acceptable design has no known cost."""
+    acceptable = [design for design in designs if design.meets_target is not False]
+    if not acceptable or (designs[0].meets_target is None and designs[0].risk is None):
+        return None
+    if len(acceptable) > 1 and any(design.cost is None for design in acceptable):
+        return None
+    return min(acceptable, key=lambda design: ((design.cost or 0) + (design.risk or 0), design.unreliability))

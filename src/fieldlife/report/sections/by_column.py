@@ -1,0 +1,48 @@
+"""Tables that are built by column, leave out empty columns, and show only their first rows when long."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from fieldlife.messages import Message
+from fieldlife.report.document import Cell, Table
+from fieldlife.rounding import Chance, Share
+
+
+def table_of(
+    title: str,
+    columns: Mapping[str, Sequence[Cell]],
+    note: str | None = None,
+    *,
+    stressed: Iterable[bool | None] = (),
+    most: int = 60,
+) -> Table | None:
+    """None where there are no rows. `stressed` says, row by row, whether to highlight it."""
+    filled = {heading: cells for heading, cells in columns.items() if any(map(_has_value, cells))}
+    rows = list(zip(*filled.values(), strict=True))
+    if len(rows) > most:
+        cut = Message(
+            "Rows shown: {shown} of {total}; the results file has all.", shown=most, total=len(rows)
+        )
+        note = joined([note, cut])
+    highlight = [row for row, stress in enumerate(stressed) if stress and row < most]
+    return Table(title, list(filled), rows[:most], note or None, highlight) if rows else None
+
+
+def joined(sentences: Sequence[str | None]) -> str:
+    """The sentences that are there, as one translatable text; empty where there are none."""
+    text = ""
+    for sentence in filter(None, sentences):
+        text = Message("{first} {second}", first=text, second=sentence) if text else sentence
+    return text
+
+
+def _has_value(cell: Cell) -> bool:
+    return (cell.value if isinstance(cell, Chance | Share) else cell) is not None
+
+
+def starred(name: str, extrapolated: bool | None) -> str:
+    """A row's name, marked if its figures are extrapolated."""
+    return Message("{name} *", name=name) if extrapolated else name
+
+
+def extrapolation_note(extrapolated: Iterable[bool | None]) -> str | None:
+    return Message("* Extrapolated beyond the ages on record.") if any(extrapolated) else None

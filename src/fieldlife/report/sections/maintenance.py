@@ -1,0 +1,158 @@
+"""Replacement ages, spares, and the units most likely to fail next."""
+
+from collections.abc import Mapping
+
+from fieldlife.decisions.maintenance import MaintenancePlan, Upkeep
+from fieldlife.decisions.parts import some_of
+from fieldlife.decisions.spares import Forecast
+from fieldlife.messages import Message
+from fieldlife.report.document import Axis, Cell, Chart, Guide, Paragraph, Section, Table, Trace
+from fieldlife.report.sections.by_column import extrapolation_note, joined, starred, table_of
+from fieldlife.report.sections.labels import duration, in_time, per_time
+from fieldlife.rounding import Chance, Share
+from fieldlife.settings import Options
+
+_MOST_CHARTS = 4
+_MOST_UNITS, _UNITS_PER_PART = 20, 5
+
+
+def maintenance_section(plan: MaintenancePlan | None, options: Options) -> Section | None:
+    parts = plan.parts if plan else {}
+    fleets = plan.fleets if plan else {}
+    content = [_replacement(parts, options), _kept(parts, options), _spares(fleets, options)]
+    return Section(Message("Replacement and spares"), content) if any(content) else None
+
+
+def _replacement(parts: Mapping[str, Upkeep], options: Options) -> Section | None:
+    priced = [(name, part) for name, part in parts.items() if part.saving is not None]
+    priced.sort(key=lambda item: -item[1].money_saved)
+    if not priced:
+        return None
+    rows = [part for _, part in priced]
+    columns: dict[str, list[Cell]] = {
+        Message("Part"): [starred(name, part.extrapolated) for name, part in priced],
+        in_time(Message("Replace at age"), options): [
+            part.interval or Message("on failure") for part in rows
+        ],
+        per_time(Message("Cost rate"), options): [part.cost_rate for part in rows],
+        per_time(Message("Cost rate if run to failure"), options): [
+            part.run_to_failure_cost_rate for part in rows
+        ],
+        Message("Saving"): [Share(part.saving) if part.interval else None for part in rows],
+        Message("Chance that it pays"): [Share(part.chance_it_pays) for part in rows],
+    }
+    notes = [
+        Message(
+            "A part is replaced when it fails or reaches this age. "
+            "Cost rates are long-run means for one position."
+        ),
+        extrapolation_note(part.extrapolated for part in rows),
+    ]
+    unpaid: dict[str, list[str]] = {}
+    for name, part in priced:
+        if part.interval is None:
+            unpaid.setdefault(part.why_null["interval"], []).append(name)
+    return Section(
+        Message("Planned replacement"),
+        [
+            table_of(Message("The cheapest replacement ages"), columns, joined(notes)),
+            *(
+                Paragraph(Message("{parts}: {reason}.", parts=some_of(names), reason=reason))
+                for reason, names in unpaid.items()
+            ),
+            *(_chart(name, part, options) for name, part in priced[:_MOST_CHARTS]),
+        ],
+    )
+
+
+def _chart(name: str, part: Upkeep, options: Options) -> Chart | None:
+    curve, to_failure = part.curve, part.run_to_failure_cost_rate
+    if curve is None or to_failure is None:
+        return None
+    return Chart(
+        Message("{part}: cost against the replacement age", part=name),
+        Message(
+            "The cost rate of {part} is least at the age {age}.",
+            part=name,
+            age=duration(curve.best_age, options),
+        ),
+        Axis(in_time(Message("Replace at age"), options), limits=(0, None)),
+        Axis(per_time(Message("Cost rate"), options), limits=(0, 1.5 * to_failure)),
+        [
+            Trace(curve.age, curve.cost_rate, Message("planned replacement")),
+            Guide("y", to_failure, Message("run to failure")),
+            Guide("x", curve.best_age, Message("cheapest")),
+        ],
+        extrapolated_from=part.last_age,
+    )
+
+
+def _kept(parts: Mapping[str, Upkeep], options: Options) -> Section | None:
+    rows = {name: part.keep for name, part in parts.items() if part.keep}
+    columns: dict[str, list[Cell]] = {
+        Message("Part"): [starred(name, keep.extrapolated) for name, keep in rows.items()],
+        Message("Required P"): [Chance(keep.reliability) for keep in rows.values()],
+        in_time(Message("Kept up to the age"), options): [keep.age for keep in rows.values()],
+    }
+    note = extrapolation_note(keep.extrapolated for keep in rows.values())
+    table = table_of(Message("Ages that keep the required P"), columns, note)
+    return Section(Message("Replacement for reliability"), [table]) if table else None
+
+
+def _spares(fleets: Mapping[str, Forecast], options: Options) -> Section | None:
+    if not fleets:
+        return None
+    rows = list(fleets.values())
+    columns: dict[str, list[Cell]] = {
+        Message("Part"): list(fleets),
+        Message("Units in service"): [row.units for row in rows],
+        Message("Expected failures"): [row.expected_failures for row in rows],
+        Message("Spares if the law is exact"): [row.spares for row in rows],
+        Message("Spares to stock"): [
+            row.stock if row.spares_with_uncertainty is not None else None for row in rows
+        ],
+        Message("Failures at ages beyond the records"): [Share(round(row.beyond_records, 2)) for row in rows],
+    }
+    assumed = [name for name, row in fleets.items() if row.in_service_assumed]
+    introduction = Message(
+        "Each unit in service works for a further {period}, from its present age. A failed part is "
+        "replaced by a new one, which may fail in turn; planned replacements are not counted. The stock is "
+        "enough with the probability {confidence}.",
+        period=duration(rows[0].period, options),
+        confidence=Share(rows[0].confidence),
+    )
+    assumption = Message(
+        "The records do not say which units are still in service, so every suspension is taken to be, and "
+        "no unit that failed is taken as replaced: {parts}.",
+        parts=some_of(assumed),
+    )
+    uncertain = any(row.spares_with_uncertainty is not None for row in rows)
+    note = (
+        Message("The spares to stock also allow for the uncertainty of the fitted law.")
+        if uncertain
+        else None
+    )
+    return Section(
+        Message("Spares"),
+        [
+            Paragraph(introduction),
+            Paragraph(assumption, "note") if assumed else None,
+            table_of(Message("Failures and spares for the period"), columns, note),
+            _next_to_fail(fleets, options),
+        ],
+    )
+
+
+def _next_to_fail(fleets: Mapping[str, Forecast], options: Options) -> Table | None:
+    per_part = max(_UNITS_PER_PART, _MOST_UNITS // 2 // len(fleets))
+    rows = [(name, unit) for name, fleet in fleets.items() for unit in fleet.next_to_fail[:per_part]]
+    rows.sort(key=lambda row: -row[1].probability)
+    several = any(unit.count > 1 for _, unit in rows)
+    columns: dict[str, list[Cell]] = {
+        Message("Part"): [name for name, _ in rows],
+        Message("Unit"): [unit.unit for _, unit in rows],
+        in_time(Message("Age"), options): [unit.age for _, unit in rows],
+        Message("Units of this age"): [unit.count if several else None for _, unit in rows],
+        Message("Chance of failing in the period"): [Chance(unit.probability) for _, unit in rows],
+    }
+    return table_of(Message("The units most likely to fail next"), columns, most=_MOST_UNITS)

@@ -1,0 +1,162 @@
+"""Targets, classes and risks."""
+
+from collections.abc import Mapping, Sequence
+
+from fieldlife.decisions.demonstration import Demonstration
+from fieldlife.decisions.risks import Risk
+from fieldlife.decisions.targets import Verdict
+from fieldlife.messages import Message
+from fieldlife.report.document import Bullets, Cell, Paragraph, Ranking, Section, Table
+from fieldlife.report.sections.by_column import joined, table_of
+from fieldlife.report.sections.labels import duration, in_time
+from fieldlife.rounding import Chance, Share
+from fieldlife.settings import Options
+
+_MOST_SYSTEMS_CLASSED = 5
+_MOST_ELEMENTS_CLASSED = 15
+_MOST_PLANS = 10
+_MOST_BARS = 12
+
+
+def targets_section(
+    verdicts: Mapping[str, Verdict], risks: Sequence[Risk], options: Options
+) -> Section | None:
+    judged = {name: verdict for name, verdict in verdicts.items() if verdict.point}
+    judged = dict(sorted(judged.items(), key=lambda item: item[1].target is None))
+    if not judged and not risks:
+        return None
+    plans = [(name, verdict.demonstration) for name, verdict in judged.items() if verdict.demonstration]
+    classed = [(name, verdict) for name, verdict in judged.items() if len(verdict.element_classes) > 1]
+    return Section(
+        Message("Targets, classes and risks"),
+        [
+            _targets(judged, options),
+            *(_demonstration(name, plan, options) for name, plan in plans[:_MOST_PLANS]),
+            _element_classes(classed),
+            _risks(risks),
+        ],
+    )
+
+
+def _outcome(verdict: Verdict) -> str | None:
+    if verdict.target is None:
+        return None
+    if not verdict.meets_target:
+        return Message("missed")
+    if verdict.demonstrated is None:
+        return Message("met by the estimate")
+    return Message("met and demonstrated") if verdict.demonstrated else Message("likely, not demonstrated")
+
+
+def _targets(verdicts: Mapping[str, Verdict], options: Options) -> Table | None:
+    points = [verdict.point for verdict in verdicts.values() if verdict.point]
+    notes = [
+        Message(
+            "Class 0 is below 0.9; classes 1 to 4 begin at 0.9, 0.99, 0.999 and 0.9999; class 5 cannot fail."
+        )
+    ]
+    if any(verdict.demonstrated is not None for verdict in verdicts.values()):
+        notes.append(
+            Message(
+                "A target is demonstrated when the lower bound reaches it: the records then show it "
+                "with {level} confidence.",
+                level=Share((1 + options.confidence) / 2),
+            )
+        )
+    columns: dict[str, list[Cell]] = {
+        Message("System"): list(verdicts),
+        Message("P(mission)"): [Chance(point.reliability, point.unreliability) for point in points],
+        Message("Lower bound"): [Chance(point.lower) for point in points],
+        Message("Class"): [verdict.reliability_class for verdict in verdicts.values()],
+        Message("Target"): [Chance(verdict.target) for verdict in verdicts.values()],
+        Message("Verdict"): [_outcome(verdict) for verdict in verdicts.values()],
+    }
+    failing = [verdict.passes is False for verdict in verdicts.values()]
+    return table_of(Message("Systems over the mission"), columns, joined(notes), stressed=failing)
+
+
+def _demonstration(name: str, plan: Demonstration, options: Options) -> Section:
+    ways = [
+        Message(
+            "Run whole systems through one mission each, with no failure. Systems needed: {units}. "
+            "If the estimate is right, the chance to pass is {chance}.",
+            units=plan.units,
+            chance=Share(plan.units_chance_to_pass),
+        )
+    ]
+    if plan.records_factor is not None:
+        extra = [
+            Message("{name}: {time}", name=component, time=duration(time, options))
+            for component, time in plan.more_exposure.items()
+        ]
+        ways.append(
+            Message(
+                "Or keep observing, until the records are about {factor} times their present size, "
+                "if the estimate holds. Further operating time, summed over the units: {extra}.",
+                factor=float(f"{plan.records_factor:.3g}"),
+                extra=extra,
+            )
+        )
+    tests = Table(
+        Message("Tests at a constant failure rate"),
+        [
+            Message("System failures allowed"),
+            in_time(Message("Total operating time"), options),
+            Message("Chance to pass"),
+        ],
+        [[test.failures_allowed, test.time, Share(test.chance_to_pass)] for test in plan.tests],
+        Message("A longer test that allows some failures is less likely to reject a good system."),
+    )
+    title = Message("With {level} confidence", level=Share(plan.confidence))
+    return Section(
+        Message("What would demonstrate the target of {system}", system=name),
+        [Bullets(ways, title), tests if plan.tests else None],
+        detail=plan.records_factor is None,
+    )
+
+
+def _element_classes(classed: list[tuple[str, Verdict]]) -> Section | None:
+    note = Message(
+        "By share of the system's failure probability: class 1 under 1%, 2 up to 5%, 3 up to 10%, 4 above. "
+        "Elements can fail together, so the shares need not add up to 100%."
+    )
+    tables = [
+        table_of(
+            Message("Elements of {system}", system=name),
+            {
+                Message("Element"): list(verdict.element_classes),
+                Message("Share of the failure probability"): [
+                    Share(one.share) for one in verdict.element_classes.values()
+                ],
+                Message("Class"): [one.class_ for one in verdict.element_classes.values()],
+            },
+            None if place else note,
+            most=_MOST_ELEMENTS_CLASSED,
+        )
+        for place, (name, verdict) in enumerate(classed[:_MOST_SYSTEMS_CLASSED])
+    ]
+    rest = Message("The results file has the classes for the other systems.")
+    more = Paragraph(rest, "note") if len(classed) > _MOST_SYSTEMS_CLASSED else None
+    return Section(Message("Classes of elements"), [*tables, more], detail=True) if tables else None
+
+
+def _risks(risks: Sequence[Risk]) -> Section | None:
+    if not risks:
+        return None
+    columns: dict[str, list[Cell]] = {
+        Message("Failure of"): [risk.name for risk in risks],
+        Message("F(mission)"): [Chance(risk.probability) for risk in risks],
+        Message("Consequence"): [risk.consequence for risk in risks],
+        Message("Risk"): [risk.risk for risk in risks],
+        Message("Danger level"): [risk.danger_level for risk in risks],
+    }
+    note = Message(
+        "Risk is the probability of failing within the mission times the consequence. The danger level is "
+        "exp(−T), where T is the hours that staff have to react."
+    )
+    bars = [(risk.name, risk.risk) for risk in risks[:_MOST_BARS] if risk.risk]
+    ranking = Ranking(
+        Message("The greatest risks"), Message("Failures ranked by risk."), Message("Risk"), bars
+    )
+    table = table_of(Message("Failures, by risk"), columns, note)
+    return Section(Message("Risks"), [table, ranking if len(bars) > 2 else None])

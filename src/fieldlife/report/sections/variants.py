@@ -1,0 +1,37 @@
+"""Designs side by side."""
+
+from itertools import groupby
+
+from fieldlife.decisions.variants import Design, VariantComparison
+from fieldlife.messages import Message
+from fieldlife.report.document import Cell, Section, Table
+from fieldlife.report.sections.by_column import joined, table_of
+from fieldlife.rounding import Chance
+from fieldlife.settings import Options
+
+
+def variants_section(comparison: VariantComparison | None, options: Options) -> Section | None:
+    by_system = groupby(comparison.designs if comparison else (), key=lambda design: design.system)
+    tables = [_table(system, list(designs)) for system, designs in by_system]
+    return Section(Message("Design variants"), tables) if tables else None
+
+
+def _table(system: str, designs: list[Design]) -> Table | None:
+    columns: dict[str, list[Cell]] = {
+        Message("Design"): [design.variant or Message("present design") for design in designs],
+        Message("P(mission)"): [Chance(design.reliability, design.unreliability) for design in designs],
+        Message("Meets the target"): [design.meets_target for design in designs],
+        Message("Risk"): [design.risk for design in designs],
+        Message("Cost of the change"): [design.cost for design in designs],
+        Message("Cost plus risk"): [design.total for design in designs],
+    }
+    preferred = [design.preferred for design in designs]
+    notes = [
+        Message("The figures are estimates, for one mission."),
+        Message("Highlighted: the least cost, risk included, among the designs that miss no target.")
+        if any(preferred)
+        else None,
+    ]
+    return table_of(
+        Message("Variants of {system}", system=system), columns, joined(notes), stressed=preferred
+    )
