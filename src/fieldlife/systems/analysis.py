@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldlife.messages import Message
 from fieldlife.settings import Options
-from fieldlife.systems.availability import steady_availability
+from fieldlife.systems.availability import NO_REPAIRS, steady_availability
 from fieldlife.systems.breakdown import Breakdown, sets_of
 from fieldlife.systems.course import Course, curve_of, follow
 from fieldlife.systems.cross_check import cross_check, standard_error
@@ -64,6 +64,7 @@ def analyse_system(model: Model, name: str, options: Options) -> SystemResult:
         model=model,
         life=solution.life,
         mission=points[mission[0]] if mission else None,
+        repairable=availability is not NO_REPAIRS,
         curve=curve_of(solution, course, [time for time in points if time is not None]),
     )
     result = _with_breakdown(result, solution, options)

@@ -10,8 +10,9 @@ from fieldlife.systems.layout import has_conditions, original_name
 from fieldlife.systems.lives import is_life
 from fieldlife.systems.model import Constant, Element
 from fieldlife.systems.solution import Solution
+from fieldlife.systems.walking import walk
 
-_NO_REPAIRS = Message("No element has both a life law and a repair time (mttr).")
+NO_REPAIRS = Message("No element has both a life law and a repair time (mttr).")
 _NEEDS_POLICY = Message(
     "With standby, in_order or hazard factors it depends on how repairs are organised: "
     "describe that part as a Markov chain."
@@ -32,8 +33,12 @@ def steady_availability(solution: Solution) -> tuple[float, float] | str:
     An element works the share MTTF/(MTTF + MTTR) of the time, whatever its law; a constant probability
     stands as it is; a Markov chain follows its stationary law.
     """
-    if solution.timeless:
-        return _NO_REPAIRS
+    model = solution.model
+    if solution.timeless or not (
+        any(element.mttr is not None for element in model.elements.values())
+        or any(isinstance(part, Markov) for block in model.systems.values() for part in walk(block))
+    ):
+        return NO_REPAIRS
     life = solution.combined
     if life is None or life.joint:
         return _NEEDS_POLICY
@@ -68,7 +73,7 @@ def _require_repair_times(solution: Solution, names: tuple[str, ...], parts: lis
     }
     missing = [name for name, element in ageing.items() if element.mttr is None or not is_life(element.life)]
     if len(missing) == len(ageing) and not any(isinstance(part, Markov) for part in parts):
-        raise _Undefined(_NO_REPAIRS)
+        raise _Undefined(NO_REPAIRS)
     if missing:
         raise _Undefined(Message("{element} has no repair time (mttr).", element=missing[0]))
     grouped = {

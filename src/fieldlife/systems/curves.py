@@ -141,6 +141,6 @@ def has_steps(life: Lifetime) -> bool:
     initial, final = chances(life, [0.0, LATEST])[0]
     if initial <= final:
         return False
-    middle = life_at(life, final + 0.4321 * (initial - final))
-    before, after = chances(life, [middle * (1 - 1e-13), middle * (1 + 1e-13)])[0]
-    return bool(before - after > 1e-6 * (initial - final))
+    levels = final + (initial - final) * np.array([0.999, 0.987, 0.876, 0.432])
+    around = lives_at(life, levels)[:, None] * np.array([1 - 1e-13, 1 + 1e-13])
+    return bool((np.diff(chances(life, around)[1]) > 1e-6 * (initial - final)).any())

@@ -147,6 +147,7 @@ class SystemResult:
     mission: SystemPoint | None = internal(default=None)
     mission_importance: Mapping[str, Importance] = internal(default_factory=dict)
     element_chances: Mapping[str, tuple[float, float]] = internal(default_factory=dict)
+    repairable: bool = internal(default=False)
     curve: Curve | None = internal(default=None)
     warnings: tuple[str, ...] = internal(default=())
 
