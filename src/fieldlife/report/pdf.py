@@ -1,48 +1,26 @@
-"""The report as a PDF. Typst runs a fixed template; all text reaches it as JSON data, never as code."""
+"""The report as a PDF. The data for templates/report.typ, measured so that it fits."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from fieldlife.messages import Message
 from fieldlife.report.columns import PADDING, fit_columns
 from fieldlife.report.document import Bullets, Facts, Paragraph
 from fieldlife.report.drawing.svg import HALF_WIDTH, PAGE_WIDTH
-from fieldlife.report.fonts import advances, font_file, pieces, text_width, wrap
-from fieldlife.report.html import TEMPLATES
+from fieldlife.report.fonts import advances, pieces, text_width, wrap
 from fieldlife.report.pictures import Picture
 from fieldlife.report.prepare import Figure, Figures, Grid, Heading, Item, Prepared
+from fieldlife.report.typeset import Data, typeset
 
 _BODY_SIZE = 8.5
 _FACT_SIZE = 8.0
 _MAY_BREAK = "\u200b"
 _SHORT_TABLE = 8  # rows; such a table is kept on one page
 _LONGEST_WHOLE_CELL = 400  # characters; a row with a longer cell may have to run on to the next page
-_MOST_TAGGED_CELLS = 10_000  # tags for screen readers take much memory; the HTML report has them always
-
-Data = dict[str, Any]
 
 
 def write_pdf(report: Prepared, pictures: Mapping[int, Picture]) -> bytes:
-    import typst
-
-    data = _Setter(pictures).report(report)
-    fonts = typst.Fonts(
-        include_system_fonts=False, include_embedded_fonts=False, font_paths=[font_file().parent]
-    )
-    compiler = typst.Compiler(
-        (TEMPLATES / "report.typ").read_bytes(),
-        root=TEMPLATES,
-        font_paths=fonts,
-        sys_inputs={"report": json.dumps(data, ensure_ascii=False)},
-    )
-    cells = sum(
-        len(column.cells) for item in report.items if isinstance(item, Grid) for column in item.columns
-    )
-    pdf = compiler.compile(format="pdf", pdf_tags=cells <= _MOST_TAGGED_CELLS)
-    assert isinstance(pdf, bytes)
-    return pdf
+    return typeset(_Setter(pictures).report(report))
 
 
 class _Setter:

@@ -19,10 +19,10 @@
 #set page(
   paper: "a4",
   margin: (x: (210mm - 482pt) / 2, top: 18mm, bottom: 20mm),
-  footer: context {
+  footer: if not report.at("part", default: false) { context {
     let numbers = report.page.replace("PAGE", str(here().page())).replace("TOTAL", str(counter(page).final().first()))
     text(size: 7pt, fill: muted, report.running_title + h(1fr) + numbers)
-  },
+  } },
 )
 
 #show heading: it => {
@@ -109,15 +109,34 @@
 )
 #let show-all(items) = for item in items { kinds.at(item.kind)(item) }
 
-#block(width: 100%, inset: (bottom: 9pt), stroke: (bottom: 1.2pt + accent), {
-  block(below: 10pt, text(size: 18pt, weight: "bold", fill: accent, report.title))
-  text(fill: muted, report.subtitle)
-})
-#show-all(report.first)
-#footnote-text(report.font_note)
+// The pages of a part that was set on its own, with unseen headings for the contents and bookmarks.
+#let bind(part) = for number in range(1, part.pages + 1) {
+  page(margin: (top: 0pt), background: image(part.file, page: number, width: 100%), {
+    show heading: none
+    for (item, (on, y)) in part.headings.zip(part.places) {
+      if on == number { place(top, dy: y * 1pt, kinds.at("heading")(item)) }
+    }
+  })
+}
 
-#if report.rest.len() > 0 {
-  pagebreak(weak: true)
-  outline(title: report.contents, depth: 2, indent: 1.4em)
+#if report.at("part", default: false) {
   show-all(report.rest)
+  context {
+    let places = query(heading).map(it => (it.location().page(), it.location().position().y.pt()))
+    [#metadata((pages: here().page(), places: places)) <layout>]
+  }
+} else {
+  block(width: 100%, inset: (bottom: 9pt), stroke: (bottom: 1.2pt + accent), {
+    block(below: 10pt, text(size: 18pt, weight: "bold", fill: accent, report.title))
+    text(fill: muted, report.subtitle)
+  })
+  show-all(report.first)
+  footnote-text(report.font_note)
+  let parts = report.at("parts", default: ())
+  if report.rest.len() + parts.len() > 0 {
+    pagebreak(weak: true)
+    outline(title: report.contents, depth: 2, indent: 1.4em)
+    show-all(report.rest)
+    parts.map(bind).join()
+  }
 }
