@@ -34,7 +34,9 @@ PARTS = [
 ]
 
 
-def work_orders(part: Part, start: datetime, rng: random.Random) -> Iterator[tuple[datetime, str, str, float]]:
+def work_orders(
+    part: Part, start: datetime, rng: random.Random
+) -> Iterator[tuple[datetime, str, str, float]]:
     """Each renewal of one part on one machine: when, the job's type, the failure mode, the downtime."""
     moment = start
     while True:
@@ -43,7 +45,12 @@ def work_orders(part: Part, start: datetime, rng: random.Random) -> Iterator[tup
         if moment >= END_OF_RECORDS:
             return
         if life < part.planned_age:
-            yield moment, "CM", rng.choice(part.modes), round(part.median_repair * rng.lognormvariate(0, 0.5), 1)
+            yield (
+                moment,
+                "CM",
+                rng.choice(part.modes),
+                round(part.median_repair * rng.lognormvariate(0, 0.5), 1),
+            )
         else:
             yield moment, "PM", "", 2.0
 
@@ -60,7 +67,10 @@ def write(folder: Path) -> None:
                 orders.append([f"{moment:%Y-%m-%d %H:%M}", serial, part.name, job, mode, downtime])
     tables = {
         "simulated_fleet.csv": [["unit", "start", "site"], *fleet],
-        "simulated_work_orders.csv": [["Reported", "Serial", "Part", "Job", "Mode", "Downtime"], *sorted(orders)],
+        "simulated_work_orders.csv": [
+            ["Reported", "Serial", "Part", "Job", "Mode", "Downtime"],
+            *sorted(orders),
+        ],
     }
     for name, rows in tables.items():
         with (folder / name).open("w", newline="", encoding="utf-8") as file:

@@ -8,6 +8,8 @@ from typing import Any, Self
 
 from fieldlife import rounding
 
+_FRACTIONAL = (float, rounding.Chance, rounding.Share)
+
 
 class Message(str):
     """An English string that remembers its template, the key into the translation catalogues.
@@ -47,7 +49,9 @@ def spell(value: object, language: str = "en", catalogue: Mapping[str, str] | No
         case date():
             return f"{value:%d.%m.%Y}" if language == "ru" else value.isoformat()
         case list() | tuple():
-            return ", ".join(spell(item, language, catalogue) for item in value)
+            # Beside decimal commas, a comma cannot also part the numbers.
+            fractions = language == "ru" and any(isinstance(item, _FRACTIONAL) for item in value)
+            return ("; " if fractions else ", ").join(spell(item, language, catalogue) for item in value)
         case _:
             return rounding.localise(_rounded(value), language)
 

@@ -58,7 +58,9 @@ class Settings(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known and key not in cls.model_fields:
-                    raise PydanticCustomError("unknown_key", "unknown key {key}", {"key": key, "known": known})
+                    raise PydanticCustomError(
+                        "unknown_key", "unknown key {key}", {"key": key, "known": known}
+                    )
         return given
 
 

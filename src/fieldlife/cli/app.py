@@ -1,0 +1,218 @@
+"""The commands and their flags."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fieldlife.cli import flags
+from fieldlife.errors import InputError
+
+BAD_INPUT = 2
+TARGET_MISSED = 3
+_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 done; 2 bad input or usage; 3 done, but a system misses its target.",
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from fieldlife.version import VERSION
+
+        typer.echo(f"fieldlife {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Reliability reports from field failure records."""
+
+
+@app.command()
+def run(
+    source: flags.Source,
+    out: flags.Out = Path("report"),
+    at: flags.At = None,
+    laws: flags.Laws = None,
+    bin_width: flags.BinWidth = None,
+    resamples: flags.Resamples = None,
+    confidence: flags.Confidence = None,
+    seed: flags.Seed = None,
+    cut_sets: flags.CutSets = False,
+    simulate: flags.Simulate = 0,
+    judge_by: flags.JudgeBy = None,
+    as_of: flags.AsOf = None,
+    lang: flags.Lang = None,
+    jobs: flags.Jobs = 1,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Do everything, and write the HTML and PDF reports."""
+    _analyse("run", **locals())
+
+
+@app.command()
+def fit(
+    source: flags.Source,
+    at: flags.At = None,
+    laws: flags.Laws = None,
+    bin_width: flags.BinWidth = None,
+    resamples: flags.Resamples = None,
+    confidence: flags.Confidence = None,
+    seed: flags.Seed = None,
+    as_of: flags.AsOf = None,
+    lang: flags.Lang = None,
+    jobs: flags.Jobs = 1,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Estimate P(t), fit and test life laws, and choose one."""
+    _analyse("fit", **locals())
+
+
+@app.command()
+def flow(
+    source: flags.Source,
+    at: flags.At = None,
+    bin_width: flags.BinWidth = None,
+    resamples: flags.Resamples = None,
+    confidence: flags.Confidence = None,
+    seed: flags.Seed = None,
+    as_of: flags.AsOf = None,
+    lang: flags.Lang = None,
+    jobs: flags.Jobs = 1,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Failure flow, trend, MTBF and availability of repaired units."""
+    _analyse("flow", **locals())
+
+
+@app.command()
+def system(
+    source: flags.Structure,
+    at: flags.At = None,
+    laws: flags.Laws = None,
+    resamples: flags.Resamples = None,
+    confidence: flags.Confidence = None,
+    seed: flags.Seed = None,
+    cut_sets: flags.CutSets = False,
+    simulate: flags.Simulate = 0,
+    judge_by: flags.JudgeBy = None,
+    as_of: flags.AsOf = None,
+    lang: flags.Lang = None,
+    jobs: flags.Jobs = 1,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """The reliability of systems, against their targets."""
+    _analyse("system", **locals())
+
+
+def _add_decision(name: str, summary: str) -> None:
+    @app.command(name, help=summary)
+    def decide(
+        source: flags.Study,
+        laws: flags.Laws = None,
+        resamples: flags.Resamples = None,
+        confidence: flags.Confidence = None,
+        seed: flags.Seed = None,
+        as_of: flags.AsOf = None,
+        lang: flags.Lang = None,
+        jobs: flags.Jobs = 1,
+        scheduler: flags.Scheduler = None,
+        json: flags.Json = False,
+        quiet: flags.Quiet = False,
+    ) -> None:
+        _analyse(**locals())
+
+
+_add_decision("allocate", "The reliability each part needs for its system's target.")
+_add_decision("maintenance", "Replacement ages and spares.")
+
+
+@app.command()
+def init(source: flags.Records, out: flags.OutFile = None) -> None:
+    """Draft a commented study from a file's columns."""
+    from fieldlife.cli.printing import deliver
+    from fieldlife.records.draft import draft_study
+
+    deliver(draft_study(source, out.parent if out else Path()), out)
+
+
+@app.command()
+def check(
+    source: flags.Source, as_of: flags.AsOf = None, lang: flags.Lang = None, quiet: flags.Quiet = False
+) -> None:
+    """Validate a study and its records without computing."""
+    _analyse("check", **locals())
+
+
+@app.command()
+def export(source: flags.Structure, out: flags.OutFile = None, as_of: flags.AsOf = None) -> None:
+    """Write a study's systems as an Open-PSA model."""
+    from fieldlife.cli.printing import deliver, warn
+    from fieldlife.pipeline.running import run_command
+    from fieldlife.systems.openpsa.write import export_openpsa
+
+    results = run_command("export", source, {"as_of": as_of})
+    exported = export_openpsa(results.model, results.options.mission)
+    warn([*results.warnings, *exported.warnings])
+    deliver(exported.text, out)
+
+
+@app.command()
+def schema(out: flags.OutFile = None) -> None:
+    """Print the JSON Schema of the study file, for editors."""
+    from fieldlife.cli.printing import deliver
+    from fieldlife.study.schema import study_schema
+
+    deliver(study_schema(), out)
+
+
+def _analyse(
+    name: str, source: Path, quiet: bool, json: bool = False, out: Path | None = None, **choices: Any
+) -> None:
+    from fieldlife.cli.printing import print_results
+    from fieldlife.cli.progress import showing_progress
+    from fieldlife.pipeline.running import run_command
+
+    with showing_progress(quiet) as progress:
+        results = run_command(name, source, choices, out=out, progress=progress)
+    print_results(name, results, out, as_json=json, quiet=quiet)
+    if results.missed_targets:
+        raise typer.Exit(TARGET_MISSED)
+
+
+def main() -> None:
+    # One thread each: workers do not crowd one another, and sums keep one order on every machine.
+    for variable in _THREAD_LIMITS:
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="fieldlife")
+    except InputError as error:
+        from fieldlife.cli.printing import tell
+
+        tell(f"error: {error}")
+        sys.exit(BAD_INPUT)

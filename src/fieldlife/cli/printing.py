@@ -1,0 +1,67 @@
+"""Results go to standard output; warnings and errors to standard error."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fieldlife.errors import InputError
+from fieldlife.report.text import harmless
+from fieldlife.report.translations import Speller
+
+if TYPE_CHECKING:
+    from fieldlife.results import Results
+
+
+def tell(text: str) -> None:
+    sys.stderr.write(harmless(text, keep_lines=True) + "\n")
+
+
+def warn(warnings: Iterable[str], language: str = "en", heading: str = "warning") -> None:
+    for warning in warnings:
+        tell(f"{heading}: {Speller(language)(warning)}")
+
+
+def print_results(command: str, results: "Results", out: Path | None, *, as_json: bool, quiet: bool) -> None:
+    language = results.origin.language
+    if as_json:
+        from fieldlife.results import results_json
+
+        sys.stdout.write(results_json(results))
+    elif not quiet:
+        from rich.console import Console
+
+        from fieldlife.report.build import command_report
+        from fieldlife.report.terminal import terminal_report
+
+        Console().print(terminal_report(command_report(command, results), language))
+    sys.stdout.flush()
+    warn(results.warnings, language)
+    warn(results.changes, language, "changed")
+    for name in results.missed_targets:
+        tell(f"target missed: {name}")
+    if out is not None and not quiet:
+        tell(
+            f"Wrote {out / 'report.html'} and {out / 'report.pdf'}, with the results and tables beside them."
+        )
+    elif command == "check" and not quiet:
+        tell("The study and its records can be read.")
+
+
+def deliver(text: str, file: Path | None) -> None:
+    """Print the text, or write it to a file that does not exist yet."""
+    if file is None:
+        sys.stdout.write(text)
+        return
+    try:
+        with file.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except FileExistsError:
+        raise InputError(
+            "this file exists already", "Remove it, or give --out another name.", file=str(file)
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"cannot be written ({error.strerror})", "Give --out another path.", file=str(file)
+        ) from None
+    tell(f"Wrote {file}.")

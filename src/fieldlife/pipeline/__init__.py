@@ -1,0 +1,1 @@
+"""The stages in order, from a study to its results and reports."""

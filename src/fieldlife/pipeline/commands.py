@@ -1,0 +1,106 @@
+"""Which stages each command runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from fieldlife.errors import InputError
+from fieldlife.pipeline import deciding, measuring
+from fieldlife.pipeline.reading import Records
+from fieldlife.pipeline.workers import Workers
+from fieldlife.results import Results
+from fieldlife.study.keys import StudySettings
+from fieldlife.study.loading import Study
+from fieldlife.study.modelling import Measured, build_model, build_variant, fitted_elements
+
+
+@dataclass(frozen=True)
+class Job:
+    study: Study
+    records: Records
+    workers: Workers
+
+    @property
+    def settings(self) -> StudySettings:
+        return self.study.settings
+
+    @property
+    def all_components(self) -> set[str]:
+        return {*self.records.lives, *self.records.wear}
+
+    @property
+    def element_components(self) -> set[str]:
+        return {str(element.component) for _, element in fitted_elements(self.settings)}
+
+
+def _run(job: Job, results: Results) -> Results:
+    _require(job.settings.records or results.model.elements or results.model.systems, "records", "systems")
+    results = _with_model(job, results, job.all_components, set(job.records.histories))
+    results = deciding.with_systems(results, job.settings, job.workers, strict=False)
+    results = deciding.with_allocations(results, job.settings, strict=False)
+    return deciding.with_maintenance(deciding.with_variants(results, job.study), job.settings)
+
+
+def _fit(job: Job, results: Results) -> Results:
+    _require(job.all_components, "records")
+    return measuring.with_components(results, job.settings, job.records, job.workers, job.all_components)
+
+
+def _flow(job: Job, results: Results) -> Results:
+    if not job.records.histories:
+        raise InputError(
+            f"{', '.join(job.settings.records) or 'the study'} holds no event log",
+            "A failure flow needs the columns unit, time or date, and event. For lives, use `fieldlife fit`.",
+        )
+    return measuring.with_flows(results, job.settings, job.records, job.workers, job.records.histories)
+
+
+def _system(job: Job, results: Results) -> Results:
+    results = deciding.with_systems(_with_systems_model(job, results), job.settings, job.workers, strict=True)
+    return deciding.with_variants(results, job.study)
+
+
+def _allocate(job: Job, results: Results) -> Results:
+    return deciding.with_allocations(_with_systems_model(job, results), job.settings, strict=True)
+
+
+def _maintenance(job: Job, results: Results) -> Results:
+    _require(job.settings.elements or job.all_components, "records", "elements")
+    return deciding.with_maintenance(_with_model(job, results, job.all_components, set()), job.settings)
+
+
+def _check(job: Job, results: Results) -> Results:
+    for name in job.settings.variants:
+        build_variant(job.study, name, results.model)
+    return results
+
+
+def _with_systems_model(job: Job, results: Results) -> Results:
+    _require(results.model.systems, "systems")
+    return _with_model(job, results, job.element_components, job.element_components)
+
+
+def _with_model(job: Job, results: Results, components: set[str], flows: set[str]) -> Results:
+    """The model whose elements have their laws and repair times from the records."""
+    results = measuring.with_components(results, job.settings, job.records, job.workers, components)
+    results = measuring.with_flows(results, job.settings, job.records, job.workers, flows)
+    if not job.element_components:
+        return results
+    return replace(results, model=build_model(job.study, Measured(results.components, results.flows)))
+
+
+def _require(found: object, *keys: str) -> None:
+    if not found:
+        wanted = " or ".join(f"`{key}`" for key in keys)
+        raise InputError(f"there are no {' and no '.join(keys)} to work on", f"Give a study with {wanted}.")
+
+
+COMMANDS: dict[str, Callable[[Job, Results], Results]] = {
+    "run": _run,
+    "fit": _fit,
+    "flow": _flow,
+    "system": _system,
+    "allocate": _allocate,
+    "maintenance": _maintenance,
+    "check": _check,
+    "export": _with_systems_model,
+}

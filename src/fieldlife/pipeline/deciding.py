@@ -1,0 +1,113 @@
+"""From the model to system results and decisions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from fieldlife.decisions.settings import SystemTerms
+from fieldlife.errors import InputError
+from fieldlife.messages import Message
+from fieldlife.pipeline.workers import Workers
+from fieldlife.results import Results
+from fieldlife.study.keys import StudySettings
+from fieldlife.study.loading import Study
+from fieldlife.study.modelling import Measured, build_variant
+from fieldlife.systems.expansion import expand
+from fieldlife.systems.model import Model
+
+_MOST_NAMES_LISTED = 5
+
+
+def reported_systems(model: Model) -> list[str]:
+    return list(model.systems if model.tops is None else model.tops)
+
+
+def with_systems(results: Results, settings: StudySettings, workers: Workers, *, strict: bool) -> Results:
+    """Analyse and judge the systems. Unless `strict`, one with an element that has no life is only warned of."""
+    model, options = results.model, results.options
+    lifeless = {} if strict else _lifeless_elements(model)
+    names = [name for name in reported_systems(model) if name not in lifeless]
+    if lifeless:
+        missing = list(dict.fromkeys(element for elements in lifeless.values() for element in elements))
+        warning = Message(
+            "Reliability is not computed, and no target is judged, for: {systems}. These elements have no "
+            "component, law or probability: {elements}.",
+            systems=_first_few(list(lifeless)),
+            elements=_first_few(missing),
+        )
+        results = replace(results, run_warnings=[*results.run_warnings, warning])
+    if not names:
+        return results
+    from fieldlife.decisions.risks import rank_risks
+    from fieldlife.decisions.targets import judge_system
+    from fieldlife.systems.analysis import analyse_system
+
+    analysed = workers.map("Solving systems", analyse_system, [(model, name, options) for name in names])
+    systems = dict(zip(names, analysed, strict=True))
+    verdicts = {
+        name: judge_system(
+            model, name, system, settings.systems.get(name, SystemTerms()), results.components, options
+        )
+        for name, system in systems.items()
+    }
+    risks = rank_risks(model, settings.elements, settings.systems, systems, options)
+    return replace(results, systems=systems, verdicts=verdicts, risks=risks)
+
+
+def _lifeless_elements(model: Model) -> Mapping[str, list[str]]:
+    if all(element.life is not None for element in model.elements.values()):
+        return {}
+    found = {
+        system: [name for name, element in expand(model, system).elements.items() if element.life is None]
+        for system in reported_systems(model)
+    }
+    return {system: names for system, names in found.items() if names}
+
+
+def _first_few(names: list[str]) -> list[str]:
+    return names if len(names) <= _MOST_NAMES_LISTED else [*names[:_MOST_NAMES_LISTED], "…"]
+
+
+def with_allocations(results: Results, settings: StudySettings, *, strict: bool) -> Results:
+    """Unless `strict`, a study without targets or costs is no error."""
+    targeted = [name for name, system in settings.systems.items() if system.target is not None]
+    if not targeted:
+        if strict:
+            raise InputError(
+                "no system has a target to allocate", "Add one, such as `target: 0.9`.", key=("systems",)
+            )
+        return results
+    from fieldlife.decisions.allocation import allocate
+
+    allocations = {
+        name: allocate(
+            results.model, name, settings.elements, settings.systems, results.options, strict=strict
+        )
+        for name in targeted
+    }
+    return replace(results, allocations=allocations)
+
+
+def with_variants(results: Results, study: Study) -> Results:
+    settings = study.settings
+    if not settings.variants:
+        return results
+    from fieldlife.decisions.variants import Variant, compare_variants
+
+    measured = Measured(results.components, results.flows)
+    variants = {
+        name: Variant(build_variant(study, name, results.model, measured), terms)
+        for name, terms in settings.variants.items()
+    }
+    compared = compare_variants(results.model, variants, settings.elements, settings.systems, results.options)
+    return replace(results, variants=compared)
+
+
+def with_maintenance(results: Results, settings: StudySettings) -> Results:
+    if not (settings.elements or results.components):
+        return results
+    from fieldlife.decisions.maintenance import plan_maintenance
+
+    plan = plan_maintenance(
+        results.model, settings.elements, results.components, settings.maintenance, results.options
+    )
+    return replace(results, maintenance=plan)

@@ -1,0 +1,86 @@
+"""From records to components, flows and the laws of the elements."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from fieldlife.errors import Key
+from fieldlife.estimates.settings import FlowSettings
+from fieldlife.laws.settings import ComponentSettings
+from fieldlife.pipeline.reading import Records
+from fieldlife.pipeline.workers import Workers
+from fieldlife.results import Results
+from fieldlife.settings import Options
+from fieldlife.study.keys import StudySettings
+from fieldlife.study.modelling import fitted_elements, law_request
+
+if TYPE_CHECKING:
+    from fieldlife.laws.component import ComponentResult, LawRequest
+    from fieldlife.records.lives import LifeData
+
+
+def with_components(
+    results: Results, settings: StudySettings, records: Records, workers: Workers, names: Collection[str]
+) -> Results:
+    """Analyse the named components; wear measurements become lives first."""
+    if not names:
+        return results
+    from fieldlife.decisions.wear import analyse_wear
+
+    wear = {
+        name: analyse_wear(name, data, settings.wear[name])
+        for name, data in records.wear.items()
+        if name in names
+    }
+    lives: Mapping[str, LifeData] = {**records.lives, **{name: worn.lives for name, worn in wear.items()}}
+    requests: dict[str | None, dict[LawRequest, Key]] = defaultdict(dict)
+    for key, element in fitted_elements(settings):
+        requests[element.component].setdefault(law_request(element), key)
+    tasks = {
+        name: (
+            name,
+            data,
+            settings.components.get(name, ComponentSettings()),
+            results.options,
+            requests[name],
+        )
+        for name, data in lives.items()
+        if name in names
+    }
+    analysed = workers.map("Fitting laws", _analyse_for_elements, tasks.values())
+    return replace(results, wear=wear, components=dict(zip(tasks, analysed, strict=True)))
+
+
+def _analyse_for_elements(
+    name: str,
+    data: "LifeData",
+    settings: ComponentSettings,
+    options: Options,
+    requests: Mapping["LawRequest", Key],
+) -> "ComponentResult":
+    """A law that the component cannot give is blamed on the element that asked for it."""
+    from fieldlife.laws.component import LawRequestError, analyse_component
+
+    try:
+        return analyse_component(name, data, settings, options, tuple(requests))
+    except LawRequestError as error:
+        error.key = requests[error.request] if error.request else error.key
+        raise
+
+
+def with_flows(
+    results: Results, settings: StudySettings, records: Records, workers: Workers, names: Collection[str]
+) -> Results:
+    """Analyse those of the named flows that the records hold."""
+    histories = {name: data for name, data in records.histories.items() if name in names}
+    if not histories:
+        return results
+    from fieldlife.estimates.flow import analyse_flow
+
+    tasks = [
+        (name, data, results.options, settings.flows.get(name, FlowSettings()))
+        for name, data in histories.items()
+    ]
+    analysed = workers.map("Estimating failure flows", analyse_flow, tasks)
+    return replace(results, flows=dict(zip(histories, analysed, strict=True)))

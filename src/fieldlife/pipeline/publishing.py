@@ -1,0 +1,79 @@
+"""Write a run's reports, results, tables and history into its folder."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from fieldlife.history.changes import compare
+from fieldlife.history.runs import HISTORY_FILE, Run, history_bytes, read_history
+from fieldlife.output.folder import open_folder
+from fieldlife.pipeline.workers import Workers
+from fieldlife.report.build import full_report
+from fieldlife.report.render import reports
+from fieldlife.report.spreadsheets import csv_bytes, workbook_bytes
+from fieldlife.results import Results, results_json
+from fieldlife.tidy import plain
+from fieldlife.version import VERSION
+
+
+def publish(results: Results, out: Path, workers: Workers) -> Results:
+    """Returns the results with what changed since the folder's last run."""
+    tables = results.tables()
+    files = {
+        "results.json": results_json(results).encode(),
+        "tables.xlsx": workbook_bytes(tables),
+        **{f"tables/{name}.csv": csv_bytes(table) for name, table in tables.items()},
+    }
+
+    def draw(function: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+        return workers.map("Drawing", function, zip(*arguments, strict=False))
+
+    # The report tells what changed, so the history is read, extended and written under one lock.
+    with open_folder(out, lambda: workers.progress("Waiting for another run in this folder", 0, 1)) as folder:
+        earlier, run = read_history(out), _key_figures(results)
+        comparison = compare(earlier, run)
+        html, pdf = reports(full_report(results, comparison), results.origin.language, draw)
+        workers.progress("Writing", 0, 1)
+        history = history_bytes([*earlier, run.model_copy(update={"changes": plain(comparison.flagged)})])
+        kept = folder.replace(
+            {"report.html": html.encode(), "report.pdf": pdf, HISTORY_FILE: history, **files}
+        )
+    notes = [f"{name} was not as fieldlife left it, and is kept as {spare}." for name, spare in kept.items()]
+    return replace(results, changes=[*comparison.flagged, *notes])
+
+
+def _key_figures(results: Results) -> Run:
+    components = {
+        name: {
+            "units": component.units,
+            "failures": component.failures,
+            "exposure": component.exposure,
+            "chosen": component.chosen,
+            "mttf": component.law and component.law.mttf,
+        }
+        for name, component in results.components.items()
+    }
+    systems = {
+        name: {
+            key: getattr(system.mission, key, None)
+            for key in ("reliability", "unreliability", "lower", "upper")
+        }
+        | {"meets_target": results.verdicts[name].meets_target}
+        for name, system in results.systems.items()
+    }
+    figures = {
+        "version": VERSION,
+        "as_of": results.origin.as_of,
+        "time_unit": results.options.time_unit,
+        "mission": results.options.mission,
+        "rows_used": {name: source.report.rows_used for name, source in results.sources.items()},
+        "components": components,
+        "flows": {
+            name: {"failures": flow.failures, "exposure": flow.exposure}
+            for name, flow in results.flows.items()
+        },
+        "systems": systems,
+    }
+    return Run(finished=datetime.now(UTC).replace(microsecond=0), **plain(figures))

@@ -1,0 +1,121 @@
+"""Read every source of a study, and name its components and flows."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeVar
+
+from fieldlife.errors import InputError, Key, suggest
+from fieldlife.messages import Message
+from fieldlife.pipeline.progress import Progress
+from fieldlife.settings import hours_in
+from fieldlife.study.loading import Study
+from fieldlife.study.modelling import fitted_elements
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fieldlife.records.events import EventData
+    from fieldlife.records.lives import LifeData
+    from fieldlife.records.source import Source
+    from fieldlife.records.wear import WearData
+
+Data = TypeVar("Data")
+
+
+@dataclass(frozen=True)
+class Records:
+    time_unit: str | None
+    sources: Mapping[str, "Source"] = field(default_factory=dict)
+    lives: Mapping[str, "LifeData"] = field(default_factory=dict)
+    histories: Mapping[str, "EventData"] = field(default_factory=dict)
+    wear: Mapping[str, "WearData"] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def read_records(study: Study, frames: Mapping[str, "pd.DataFrame"], progress: Progress) -> Records:
+    settings = study.settings
+    for name in frames:
+        if name not in settings.records:
+            raise InputError(
+                f"the frame {name!r} is not among the study's records", suggest(name, settings.records)
+            )
+    sources = _read_sources(study, frames, progress) if settings.records else {}
+    names = Counter(
+        name for source in sources.values() for name in {*source.lives, *source.wear, *source.histories}
+    )
+    shared = {name for name, count in names.items() if count > 1}
+    warning = Message(
+        "Found in several sources and analysed apart, as source/name: {names}. To pool files, list them in one source.",
+        names=sorted(shared),
+    )
+    records = Records(
+        settings.time_unit or _common_unit(sources),
+        sources,
+        _by_name({name: source.lives for name, source in sources.items()}, shared),
+        _by_name({name: source.histories for name, source in sources.items()}, shared),
+        _by_name({name: source.wear for name, source in sources.items()}, shared),
+        (warning,) if shared else (),
+    )
+    _check_names(study, records)
+    return records
+
+
+def _read_sources(
+    study: Study, frames: Mapping[str, "pd.DataFrame"], progress: Progress
+) -> dict[str, "Source"]:
+    from fieldlife.records.source import read_source
+
+    settings, sources = study.settings, {}
+    progress("Reading records", 0, len(settings.records))
+    for name, source in settings.records.items():
+        sources[name] = read_source(
+            name,
+            source,
+            folder=study.folder,
+            time_unit=settings.time_unit,
+            as_of=settings.as_of,
+            frame=frames.get(name),
+        )
+        progress("Reading records", len(sources), len(settings.records))
+    return sources
+
+
+def _common_unit(sources: Mapping[str, "Source"]) -> str | None:
+    units = {name: source.time_unit for name, source in sources.items() if source.time_unit}
+    if len({hours_in(unit) or unit for unit in units.values()}) > 1:
+        listed = ", ".join(f"{name} in {unit}" for name, unit in units.items())
+        raise InputError(
+            f"the sources count time differently: {listed}", "Set `time_unit`.", key=("records",)
+        )
+    return next(iter(units.values()), None)
+
+
+def _by_name(by_source: Mapping[str, Mapping[str, Data]], shared: set[str]) -> dict[str, Data]:
+    return {
+        f"{source}/{name}" if name in shared else name: data
+        for source, found in by_source.items()
+        for name, data in found.items()
+    }
+
+
+def _check_names(study: Study, records: Records) -> None:
+    settings = study.settings
+    components = [*records.lives, *records.wear]
+    for key, element in fitted_elements(settings):
+        _require("component", str(element.component), components, (*key, "component"))
+    for name in settings.components:
+        _require("component", name, components, ("components", name))
+    for name in settings.flows:
+        _require("failure flow", name, records.histories, ("flows", name))
+    for name in settings.wear:
+        _require("wear measurements of", name, records.wear, ("wear", name))
+    for name in records.wear:
+        if name not in settings.wear:
+            remedy = f"Add to the study: wear: {{{name}: {{limit: ...}}}}"
+            raise InputError(f"the wear measurements of {name!r} have no limit", remedy, key=("wear",))
+
+
+def _require(kind: str, name: str, known: Iterable[str], key: Key) -> None:
+    if name not in known:
+        raise InputError(f"the records hold no {kind} {name!r}", suggest(name, known), key=key)

@@ -1,0 +1,89 @@
+"""A whole run: load, read, compute and, when asked, write."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fieldlife.output.folder import check_writable
+from fieldlife.pipeline.commands import COMMANDS, Job
+from fieldlife.pipeline.progress import Progress, no_progress
+from fieldlife.pipeline.reading import read_records
+from fieldlife.pipeline.workers import open_workers
+from fieldlife.results import Origin, Results
+from fieldlife.study.choices import choose
+from fieldlife.study.loading import StudyInput, load_study
+from fieldlife.study.modelling import build_model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def run(
+    study: StudyInput,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    frames: Mapping[str, "pd.DataFrame"] | None = None,
+    at: Iterable[float] = (),
+    laws: Iterable[str] = (),
+    bin_width: float | None = None,
+    resamples: int | None = None,
+    confidence: float | None = None,
+    seed: int | None = None,
+    cut_sets: bool = False,
+    simulate: int = 0,
+    judge_by: str | None = None,
+    as_of: date | str | None = None,
+    lang: str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Results:
+    """Run the whole pipeline, as `fieldlife run` does. Files are written only with `out`.
+
+    `study` is the path of a study, of records or of an Open-PSA model, or a dict of study keys.
+    `frames` gives DataFrames in place of files, by the names under `records`. The other arguments
+    are the command's options. Bad input raises `InputError`.
+
+    >>> elements = {"pump": {"reliability": 0.9}}
+    >>> systems = {"pair": {"parallel": [{"copies": 2, "of": "pump"}]}}
+    >>> results = run({"mission": 100, "elements": elements, "systems": systems}).to_dict()
+    >>> round(results["systems"]["pair"]["at"][0]["reliability"], 6)
+    0.99
+    """
+    choices = {name: value for name, value in locals().items() if name not in ("study", "out", "frames")}
+    return run_command("run", study, choices, out=None if out is None else Path(out), frames=frames)
+
+
+def run_command(
+    command: str,
+    source: StudyInput,
+    given: Mapping[str, Any],
+    *,
+    out: Path | None = None,
+    frames: Mapping[str, "pd.DataFrame"] | None = None,
+    progress: Progress = no_progress,
+) -> Results:
+    choices = choose(given)
+    study = load_study(source)
+    study = replace(study, settings=choices.applied_to(study.settings))
+    if out is not None:
+        check_writable(out)
+    with open_workers(choices.jobs, choices.scheduler, progress) as workers:
+        with study.placing_errors():
+            settings, model = study.settings, build_model(study)
+            records = read_records(study, frames or {}, progress)
+            options = choices.options(settings.model_copy(update={"time_unit": records.time_unit}))
+            origin = Origin(
+                study.title, settings.language, settings.as_of, study.path and study.path.name, study.sha256
+            )
+            results = Results(
+                origin, options, model, records.sources, run_warnings=study.warnings + records.warnings
+            )
+            results = COMMANDS[command](Job(study, records, workers), results)
+        if out is None:
+            return results
+        from fieldlife.pipeline.publishing import publish
+
+        return publish(results, out, workers)

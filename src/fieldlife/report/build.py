@@ -1,0 +1,68 @@
+"""Which sections a report has, and in what order."""
+
+from collections.abc import Callable
+
+from fieldlife.history.changes import Comparison
+from fieldlife.messages import Message
+from fieldlife.report.document import Document, Section
+from fieldlife.report.sections.allocation import allocation_section
+from fieldlife.report.sections.components import components_section
+from fieldlife.report.sections.flows import flows_section
+from fieldlife.report.sections.history import history_section
+from fieldlife.report.sections.maintenance import maintenance_section
+from fieldlife.report.sections.methods import methods_section
+from fieldlife.report.sections.provenance import provenance_section
+from fieldlife.report.sections.quality import quality_section
+from fieldlife.report.sections.summary import cautions_section, summary_section
+from fieldlife.report.sections.systems import systems_section
+from fieldlife.report.sections.targets import targets_section
+from fieldlife.report.sections.variants import variants_section
+from fieldlife.report.sections.wear import wear_section
+from fieldlife.results import Results
+
+_FINDINGS: dict[str, Callable[[Results], Section | None]] = {
+    "quality": lambda found: quality_section({name: source.report for name, source in found.sources.items()}),
+    "wear": lambda found: wear_section(found.wear, found.options),
+    "components": lambda found: components_section(found.components, found.options, found.origin.language),
+    "flows": lambda found: flows_section(found.flows, found.options),
+    "systems": lambda found: systems_section(found.systems, found.options),
+    "targets": lambda found: targets_section(found.verdicts, found.risks, found.options),
+    "allocation": lambda found: allocation_section(found.allocations, found.options),
+    "variants": lambda found: variants_section(found.variants, found.options),
+    "maintenance": lambda found: maintenance_section(found.maintenance, found.options),
+}
+_SHOWN_BY_COMMAND = {
+    "check": ["quality"],
+    "fit": ["wear", "components"],
+    "flow": ["flows"],
+    "system": ["systems", "targets", "variants"],
+    "allocate": ["allocation"],
+    "maintenance": ["maintenance"],
+}
+
+
+def full_report(results: Results, comparison: Comparison) -> Document:
+    sections = [
+        summary_section(results, comparison),
+        cautions_section(results, comparison),
+        *(section(results) for section in _FINDINGS.values()),
+        history_section(comparison, results.options),
+        methods_section(results),
+        provenance_section(results),
+    ]
+    return Document(results.origin.title, _subtitle(results), sections)
+
+
+def command_report(command: str, results: Results) -> Document:
+    """What a command shows in the terminal. Warnings are not in it: they go to standard error."""
+    if command == "run":
+        sections = [summary_section(results, None)]
+    else:
+        sections = [_FINDINGS[name](results) for name in _SHOWN_BY_COMMAND[command]]
+    return Document(results.origin.title, _subtitle(results), sections)
+
+
+def _subtitle(results: Results) -> str:
+    if results.origin.as_of is None:
+        return Message("Reliability report")
+    return Message("Reliability report as of {date}", date=results.origin.as_of)

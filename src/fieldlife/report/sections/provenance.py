@@ -1,0 +1,36 @@
+"""What it takes to make this report again."""
+
+from fieldlife.messages import Message
+from fieldlife.report.document import Cell, Facts, Section, Table
+from fieldlife.report.sections.labels import duration, unit_name
+from fieldlife.results import Results
+from fieldlife.rounding import Share
+from fieldlife.version import VERSION
+
+
+def provenance_section(results: Results) -> Section:
+    origin, options = results.origin, results.options
+    settings: dict[str, Cell] = {
+        Message("Version of fieldlife"): VERSION,
+        Message("End of observation (as_of)"): origin.as_of,
+        Message("Unit of time"): unit_name(options),
+        Message("Mission"): options.mission and duration(options.mission, options),
+        Message("Times asked for"): options.at or None,
+        Message("Candidate laws asked for"): options.laws or None,
+        Message("Width of the intervals"): options.bin_width,
+        Message("Confidence level, two-sided"): Share(options.confidence),
+        Message("Bootstrap resamples"): options.resamples,
+        Message("Trials of the cross-check"): options.simulate or None,
+        Message("Seed"): str(options.seed),
+    }
+    checksums = [(origin.file, origin.sha256)] if origin.file else []
+    checksums += [
+        (file.file, file.sha256) for source in results.sources.values() for file in source.report.files
+    ]
+    return Section(
+        Message("Provenance"),
+        [
+            Facts([(label, value) for label, value in settings.items() if value is not None]),
+            Table(Message("Inputs"), [Message("File"), "SHA-256"], list(dict.fromkeys(checksums))),
+        ],
+    )

@@ -1,0 +1,178 @@
+"""The keys of a study file. Each stage defines its own; this puts them together."""
+
+from datetime import date, datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
+
+from fieldlife.decisions.settings import (
+    Duty,
+    ElementTerms,
+    MaintenanceSettings,
+    SystemTerms,
+    VariantTerms,
+    WearSettings,
+)
+from fieldlife.estimates.settings import FlowSettings
+from fieldlife.laws.settings import ComponentSettings
+from fieldlife.records.settings import SourceSettings
+from fieldlife.settings import (
+    Name,
+    NonNegative,
+    Number,
+    OpenProbability,
+    Options,
+    Positive,
+    Probability,
+    Settings,
+)
+from fieldlife.study.blocks import BlockSettings
+
+MAX_RESAMPLES = 100_000
+_PARAMETERS = ("rate", "shape", "scale", "location", "mu", "sigma")
+
+
+def _calendar_date(value: object) -> date:
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{value!r} is not a date\nWrite it as YYYY-MM-DD, such as 2025-01-31.") from None
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) in (int, float) else value
+
+
+Language = Literal["en", "ru"]
+Day = Annotated[date, BeforeValidator(_calendar_date)]
+Text = Annotated[str, BeforeValidator(_as_text), WithJsonSchema({"type": ["string", "number"]})]
+Seed = Annotated[int, Field(strict=True, ge=0)]
+Resamples = Annotated[int, Field(strict=True, ge=0, le=MAX_RESAMPLES)]
+Mission = Annotated[
+    Annotated[Positive, Tag("<time>")] | Annotated[Duty, Tag("<duty>")],
+    Discriminator(lambda value: "<duty>" if isinstance(value, dict | Duty) else "<time>"),
+]
+
+
+class _GivenProbability(Settings):
+    reliability: Probability | None = None
+    """The probability of working, the same at every time."""
+    unreliability: Probability | None = None
+    """The probability of failing; use it where that is tiny."""
+
+
+class DependenceSettings(_GivenProbability):
+    """What becomes of an element once another has failed."""
+
+    hazard_factor: NonNegative | None = None
+    """Its failure rate is multiplied by this from then on."""
+
+    @model_validator(mode="after")
+    def _has_one_effect(self) -> Self:
+        if [self.reliability, self.unreliability, self.hazard_factor].count(None) != 2:
+            raise ValueError("one effect is needed\nGive one of: reliability, unreliability, hazard_factor.")
+        return self
+
+
+class ElementSettings(_GivenProbability, ElementTerms):
+    """A part: its life comes from a component of the records, from a law, or is a plain probability."""
+
+    component: Name | None = None
+    """The component of the records to take the law from."""
+    law: str | None = None
+    """With `component`: the law to fit, holding any parameter given here. Without: the law itself."""
+    rate: Number | None = None
+    shape: Number | None = None
+    scale: Number | None = None
+    location: Number | None = None
+    mu: Number | None = None
+    sigma: Number | None = None
+    mttr: NonNegative | None = None
+    """The mean time to repair. Default: measured from the component's downtimes."""
+    when_failed: dict[Name, DependenceSettings] = {}
+    """By the other element's name, or `a + b` for several that have all failed."""
+    label: Text | None = None
+    """A description."""
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {name: value for name in _PARAMETERS if (value := getattr(self, name)) is not None}
+
+    @model_validator(mode="after")
+    def _has_one_life(self) -> Self:
+        sources = {
+            "component" if self.component else "law": self.component or self.law,
+            "reliability": self.reliability,
+            "unreliability": self.unreliability,
+        }
+        given = [key for key, value in sources.items() if value is not None]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} are both given\nKeep one of them.")
+        if self.parameters and not self.law:
+            raise ValueError(f"{', '.join(self.parameters)} given without a law\nAdd `law`, such as weibull.")
+        return self
+
+
+class SystemSettings(BlockSettings, SystemTerms):
+    """A structure, with what is required of it."""
+
+
+class CommonCauseSettings(Settings):
+    """Like elements that can fail together."""
+
+    members: list[Name]
+    """The elements. Each one's life covers its failures from all causes."""
+    model: Literal["beta", "mgl", "alpha", "phi"] = "beta"
+    factors: list[Probability]
+    """beta: [β]. mgl: [β, γ, ...]. alpha and phi: one value for 1, 2, ... members failing together."""
+
+
+class VariantSettings(VariantTerms):
+    """A changed design, to compare with the present one."""
+
+    elements: dict[Name, ElementSettings] = {}
+    """Elements that are added, or that replace those of the same name."""
+    systems: dict[Name, BlockSettings] = {}
+    """Structures that are added, or that replace those of the same name."""
+
+
+class StudySettings(Settings):
+    """A fieldlife study."""
+
+    format: Literal[1] = 1
+    """The version of the study format."""
+    title: Text | None = None
+    """The report's title. Default: the file's name."""
+    language: Language = "en"
+    """The report's language."""
+    time_unit: str | None = None
+    """The unit of every time in the study: h, d, years, km, cycles..."""
+    mission: Mission | None = None
+    """The operating time over which reliability is required."""
+    as_of: Day | None = None
+    """The end of observation."""
+    confidence: OpenProbability = Options.confidence
+    """The two-sided level of all bounds."""
+    resamples: Resamples = Options.resamples
+    """The size of the bootstrap; 0 leaves out p-values and resampled bounds."""
+    seed: Seed = Options.seed
+    """Seeds the bootstrap and any simulation."""
+    records: dict[Name, SourceSettings] = {}
+    """The sources of field records, by name."""
+    components: dict[Name, ComponentSettings] = {}
+    """How a component's lives are analysed."""
+    flows: dict[Name, FlowSettings] = {}
+    """How the failure flow of a component or a machine is analysed."""
+    wear: dict[Name, WearSettings] = {}
+    """How a component's wear measurements become lives."""
+    elements: dict[Name, ElementSettings] = {}
+    """The parts that systems are built from."""
+    systems: dict[Name, SystemSettings] = {}
+    """One structure for each function or failure mode."""
+    common_causes: dict[Name, CommonCauseSettings] = {}
+    """Groups of elements that can fail together."""
+    maintenance: MaintenanceSettings = MaintenanceSettings()
+    variants: dict[Name, VariantSettings] = {}
+    """Changed designs, by name."""

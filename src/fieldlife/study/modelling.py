@@ -1,0 +1,139 @@
+"""The study's elements and systems become a Model."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from decimal import Context, Decimal
+from typing import TYPE_CHECKING
+
+from fieldlife.errors import InputError, Key
+from fieldlife.study.blocks import build_block
+from fieldlife.study.keys import DependenceSettings, ElementSettings, StudySettings
+from fieldlife.study.loading import Study
+from fieldlife.systems.model import CommonCause, Constant, Dependence, Element, Evidence, Lifetime, Model
+from fieldlife.systems.validation import validate
+
+if TYPE_CHECKING:
+    from fieldlife.estimates.flow import FlowResult
+    from fieldlife.laws.component import ComponentResult, LawRequest
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What the records give the elements."""
+
+    components: Mapping[str, "ComponentResult"]
+    flows: Mapping[str, "FlowResult"]
+
+
+def fitted_elements(settings: StudySettings) -> Iterator[tuple[Key, ElementSettings]]:
+    """Each element that takes its law from the records, the variants' included, with its key."""
+    groups: dict[Key, Mapping[str, ElementSettings]] = {("elements",): settings.elements}
+    groups |= {
+        ("variants", name, "elements"): variant.elements for name, variant in settings.variants.items()
+    }
+    for key, elements in groups.items():
+        yield from (((*key, name), element) for name, element in elements.items() if element.component)
+
+
+def law_request(element: ElementSettings) -> "LawRequest":
+    from fieldlife.laws.component import LawRequest
+
+    return LawRequest(element.law, tuple(element.parameters.items()))
+
+
+def build_model(study: Study, measured: Measured | None = None) -> Model:
+    """Without `measured`, elements that take their law from the records are left without a life."""
+    if study.imported is not None:
+        return study.imported
+    settings = study.settings
+    model = Model(
+        _elements(settings.elements, ("elements",), settings, measured),
+        {name: build_block(system) for name, system in settings.systems.items()},
+        {
+            name: CommonCause(tuple(group.members), group.model, tuple(group.factors))
+            for name, group in settings.common_causes.items()
+        },
+    )
+    validate(model)
+    return model
+
+
+def build_variant(study: Study, name: str, model: Model, measured: Measured | None = None) -> Model:
+    """The model with one variant's own elements and structures in place."""
+    variant = study.settings.variants[name]
+    elements = _elements(variant.elements, ("variants", name, "elements"), study.settings, measured)
+    systems = {system: build_block(block) for system, block in variant.systems.items()}
+    changed = replace(
+        model,
+        elements={part: element for part, element in model.elements.items() if part not in systems}
+        | elements,
+        systems={part: block for part, block in model.systems.items() if part not in elements} | systems,
+    )
+    try:
+        validate(changed)
+    except InputError as error:
+        error.key = ("variants", name, *error.key)
+        raise
+    return changed
+
+
+def _elements(
+    elements: Mapping[str, ElementSettings], key: Key, settings: StudySettings, measured: Measured | None
+) -> dict[str, Element]:
+    evidence: dict[object, Evidence] = {}
+    built = {}
+    for name, given in elements.items():
+        dependences = tuple(_dependence(on, effect, settings) for on, effect in given.when_failed.items())
+        element = Element(_given_life(given, (*key, name)), given.mttr, dependences, label=given.label)
+        if given.component and measured:
+            element = _with_measured_life(element, given, measured, evidence)
+        built[name] = element
+    return built
+
+
+def _with_measured_life(
+    element: Element, given: ElementSettings, measured: Measured, shared: dict[object, Evidence]
+) -> Element:
+    assert given.component
+    component, request = measured.components[given.component], law_request(given)
+    supplied = component.supplied[request]
+    evidence = Evidence(given.component, supplied.draws, component.data.last_age)
+    mttr = element.mttr
+    if mttr is None and (flow := measured.flows.get(given.component)) and flow.downtime_comparable:
+        mttr = flow.mttr
+    return replace(
+        element,
+        life=supplied.law,
+        mttr=mttr,
+        evidence=shared.setdefault((given.component, request), evidence),
+    )
+
+
+def _given_life(element: ElementSettings, key: Key) -> Lifetime | None:
+    if element.component or not element.law:
+        return _constant(element)
+    from fieldlife.laws.catalogue import make_law
+
+    try:
+        return make_law(element.law, **element.parameters)
+    except InputError as error:
+        error.key = key
+        raise
+
+
+def _constant(given: ElementSettings | DependenceSettings) -> Constant | None:
+    if given.reliability is not None:
+        return Constant(given.reliability, _complement(given.reliability))
+    if given.unreliability is not None:
+        return Constant(_complement(given.unreliability), given.unreliability)
+    return None
+
+
+def _complement(probability: float) -> float:
+    """1 − p of the decimal as written: in binary, 1 − 0.999999999999 is wrong in its fifth digit."""
+    return float(Context(prec=40).subtract(Decimal(1), Decimal(repr(probability))))
+
+
+def _dependence(on: str, effect: DependenceSettings, settings: StudySettings) -> Dependence:
+    names = (on,) if on in settings.elements else tuple(name.strip() for name in on.split("+"))
+    return Dependence(names, _constant(effect), effect.hazard_factor)

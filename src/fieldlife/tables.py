@@ -1,0 +1,98 @@
+"""The results document as tidy tables: one row per thing, with the document's own keys as columns."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+# Where each table's rows are. `{name}` runs over a mapping and becomes a column; `*` runs over a list.
+_TABLES = {
+    "records": "records/{source}",
+    "record_files": "records/{source}/files/*",
+    "rows_filtered": "records/{source}/filtered/*",
+    "rows_set_aside": "records/{source}/set_aside/*",
+    "rows_duplicated": "records/{source}/duplicates/*",
+    "components": "components/{component}",
+    "estimates": "components/{component}/at/*",
+    "intervals": "components/{component}/intervals/*",
+    "conditional": "components/{component}/conditional/*",
+    "laws": "components/{component}/laws/{law}",
+    "law_estimates": "components/{component}/laws/{law}/at/*",
+    "modes": "components/{component}/modes/*",
+    "groups": "components/{component}/comparisons/{column}/groups/*",
+    "life_ratios": "components/{component}/life_ratios/ratios/*",
+    "wear": "wear/{component}",
+    "wear_units": "wear/{component}/units/*",
+    "flows": "flows/{name}",
+    "flow_estimates": "flows/{name}/at/*",
+    "flow_intervals": "flows/{name}/intervals/*",
+    "worst_units": "flows/{name}/worst_units/*",
+    "rate_ratios": "flows/{name}/rate_ratios/*",
+    "systems": "systems/{system}",
+    "system_estimates": "systems/{system}/at/*",
+    "importance": "systems/{system}/importance/{element}",
+    "element_classes": "systems/{system}/element_classes/{element}",
+    "data_influence": "systems/{system}/uncertainty/components/*",
+    "demonstration_tests": "systems/{system}/demonstration/tests/*",
+    "risks": "risks/*",
+    "allocation": "allocation_details/{system}/shares/*",
+    "allocation_checks": "allocation_details/{system}/groups/*",
+    "requirements": "allocation_details/{system}/requirements/*",
+    "variants": "variants/designs/*",
+    "maintenance": "maintenance/{part}",
+    "next_to_fail": "maintenance/{part}/forecast/next_to_fail/*",
+}
+# Mappings keyed by names or laws: as columns they would differ from one study to the next.
+_NOT_COLUMNS = {
+    *("why_null", "laws", "not_fitted", "comparisons", "importance", "element_classes", "more_exposure"),
+    *("cut_sets_by_order", "path_sets_by_order"),
+}
+
+
+def tidy_tables(document: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """Tables with no rows are left out. A nested key becomes a column such as `params.shape`."""
+    rows = {name: list(_rows(document, path.split("/"), {})) for name, path in _TABLES.items()}
+    rows["cut_sets"] = list(_minimal_sets(document, "cut"))
+    rows["path_sets"] = list(_minimal_sets(document, "path"))
+    rows["warnings"] = [{"warning": warning} for warning in document["warnings"]]
+    return {name: pd.DataFrame(found) for name, found in rows.items() if found}
+
+
+def _rows(data: Any, path: list[str], names: dict[str, str]) -> Iterator[dict[str, Any]]:
+    if data is None:
+        return
+    if not path:
+        yield names | dict(_columns(data, ""))
+        return
+    step, *rest = path
+    if step == "*":
+        for item in data:
+            yield from _rows(item, rest, names)
+    elif step.startswith("{"):
+        for name, item in data.items():
+            yield from _rows(item, rest, names | {step.strip("{}"): name})
+    else:
+        yield from _rows(data.get(step), rest, names)
+
+
+def _columns(record: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in record.items():
+        if key in _NOT_COLUMNS or isinstance(value, list):
+            continue
+        if isinstance(value, dict):
+            yield from _columns(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _minimal_sets(document: Mapping[str, Any], kind: str) -> Iterator[dict[str, Any]]:
+    for name, system in document["systems"].items():
+        chances = system.get(f"{kind}_set_probabilities")
+        for rank, members in enumerate(system.get(f"{kind}_sets") or ()):
+            chance = chances[rank] if chances else None
+            yield {
+                "system": name,
+                "order": len(members),
+                "probability": chance,
+                "elements": "; ".join(members),
+            }
