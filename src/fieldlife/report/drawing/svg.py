@@ -96,6 +96,9 @@ class Canvas:
     @contextmanager
     def moved(self, x: float, y: float, *, upright: bool = False) -> Iterator[None]:
         """Draw with the origin at (x, y); `upright` turns text to read from the bottom up."""
+        if not (x or y or upright):
+            yield
+            return
         turn = " rotate(-90)" if upright else ""
         self._shapes.append(f'<g transform="translate({length(x)} {length(y)}){turn}">')
         yield

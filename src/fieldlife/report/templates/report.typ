@@ -90,11 +90,12 @@
   footnote-text(item.note)
 })
 
-#let figures(item) = block(above: 11pt, below: 12pt, breakable: false, grid(
+#let figures(item) = block(above: 13pt, below: 14pt, breakable: false, grid(
   columns: item.row.map(_ => 1fr),
   column-gutter: 14pt,
-  row-gutter: 5pt,
-  ..item.row.map(it => align(center, image(bytes(it.svg), format: "svg", width: it.width * 1pt, alt: it.alt))),
+  row-gutter: 6pt,
+  align: center,
+  ..item.row.map(it => image(bytes(it.svg), format: "svg", width: it.width * 1pt, alt: it.alt)),
   ..item.row.map(it => caption(it) + footnote-text(it.note)),
 ))
 
