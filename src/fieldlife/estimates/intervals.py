@@ -102,7 +102,8 @@ def even_edges(last_age: float, failures: int, width: float | None = None) -> Fl
         raise InputError(f"the bin width is {width:g}", "Give a width above zero.")
     if last_age / width > MOST_INTERVALS:
         raise LimitError(
-            f"a bin width of {width:g} cuts ages up to {last_age:g} into more than {MOST_INTERVALS:,} intervals",
+            f"a bin width of {width:g} cuts ages up to {last_age:g} into more than "
+            f"{MOST_INTERVALS:,} intervals",
             f"Give a width of {round_step(last_age / MOST_INTERVALS):g} or more, or none.",
         )
     # Rounded, so that 3 × 0.7 is the 2.1 of the records.
@@ -150,7 +151,7 @@ def _time_until(ages: Floats, count: Floats, edges: Floats) -> Floats:
     """The time that units living from zero to `ages` spend in each interval."""
     starts = edges[np.searchsorted(edges[1:-1], ages)]
     later = count.sum() - np.cumsum(_binned(ages, count, edges))
-    return _binned(ages, count * (ages - starts), edges) + later * np.diff(edges)
+    return np.asarray(_binned(ages, count * (ages - starts), edges) + later * np.diff(edges))
 
 
 def _whole_if_near(count: float) -> float:

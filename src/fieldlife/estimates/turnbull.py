@@ -52,7 +52,8 @@ class _Likelihood:
     def per_cell(self, values: Floats) -> Floats:
         """For each cell, the sum of `values` over the failures that may lie in it."""
         size = len(self.survivors) + 1
-        return np.cumsum(np.bincount(self.first, values, size) - np.bincount(self.stop, values, size))[:-1]
+        changes = np.bincount(self.first, values, size) - np.bincount(self.stop, values, size)
+        return np.cumsum(changes[:-1], dtype=np.float64)
 
     def value(self, hazard: Floats) -> float:
         return float(self.count @ np.log(-np.expm1(-self.spans(hazard))) - self.survivors @ hazard)
@@ -171,7 +172,8 @@ def _convex_minorant(likelihood: _Likelihood, hazard: Floats) -> Floats:
     target = np.cumsum(hazard) - np.diff(gradient, append=0.0) / weight
     if not np.isfinite(target).all():
         return hazard
-    return np.diff(np.maximum(isotonic_regression(target, weights=weight).x, 0.0), prepend=0.0)
+    total: Floats = isotonic_regression(target, weights=weight).x
+    return np.diff(np.maximum(total, 0.0), prepend=0.0)
 
 
 def _newton(likelihood: _Likelihood, hazard: Floats) -> Floats:

@@ -21,7 +21,8 @@ def of_records(name: str, subject: Subject) -> Iterator[Message]:
     data, curve = subject.data, subject.curve
     if data.dead_on_arrival:
         yield Message(
-            "{name}: failures at age zero ({count}) are counted as dead on arrival, and lower P(t) from the start.",
+            "{name}: failures at age zero ({count}) are counted as dead on arrival, and lower P(t) "
+            "from the start.",
             name=name,
             count=data.dead_on_arrival,
         )
@@ -41,16 +42,16 @@ def of_records(name: str, subject: Subject) -> Iterator[Message]:
         yield Message("{name}: Turnbull's estimate of P(t) did not fully converge.", name=name)
     if (entry := float(data.entry.min())) > 0:
         yield Message(
-            "{name}: no unit was observed before the age {age}, so P̂(t) and what is read from it hold only for "
-            "units that reach that age.",
+            "{name}: no unit was observed before the age {age}, so P̂(t) and what is read from it hold "
+            "only for units that reach that age.",
             name=name,
             age=entry,
         )
     ended = curve.end[np.isinf(curve.hazard)]
     if len(ended) and (data.entry >= ended[0]).any() and ended[0] < curve.last_age:
         yield Message(
-            "{name}: P̂(t) falls to zero at the age {age} because all the units then observed failed, though others "
-            "entered later. Rely on a fitted law.",
+            "{name}: P̂(t) falls to zero at the age {age} because all the units then observed failed, "
+            "though others entered later. Rely on a fitted law.",
             name=name,
             age=float(ended[0]),
         )
@@ -76,7 +77,8 @@ def of_laws(name: str, used: Iterable[Candidate]) -> Iterator[str]:
             )
         if candidate.free > 1 and too_few_failures(candidate.subject.data):
             yield Message(
-                "{name}: the law in use ({law}) has its shape from fewer than three failures; fix the shape instead.",
+                "{name}: the law in use ({law}) has its shape from fewer than three failures; "
+                "fix the shape instead.",
                 name=name,
                 law=candidate.law.title,
             )
@@ -94,8 +96,8 @@ def of_failed_fits(name: str, subject: Subject, reasons: Mapping[str, str]) -> I
 def of_life_ratios(name: str, ratios: LifeRatios) -> Iterator[Message]:
     if ratios.shape_p_value <= SIGNIFICANCE:
         yield Message(
-            "{name}: the conditions change the shape of the law, not only its scale (p = {p}), so one life ratio "
-            "does not hold at all ages.",
+            "{name}: the conditions change the shape of the law, not only its scale (p = {p}), so one "
+            "life ratio does not hold at all ages.",
             name=name,
             p=Chance(ratios.shape_p_value),
         )

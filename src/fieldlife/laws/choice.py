@@ -40,7 +40,8 @@ def choose(data: LifeData, candidates: Sequence[Candidate]) -> Choice:
     best = next((candidate for candidate in ranked if not candidate.rejected), None)
     if best is None:
         reason = Message(
-            "The test rejects every candidate; this one has the lowest AICc, and its largest gap to P̂(t) is {gap}.",
+            "The test rejects every candidate; this one has the lowest AICc, and its largest gap "
+            "to P̂(t) is {gap}.",
             gap=Chance(ranked[0].largest_gap),
         )
         return Choice(ranked[0], reason, _weights(ranked))
@@ -76,7 +77,8 @@ def _from_few_failures(candidates: Sequence[Candidate]) -> Choice:
     return Choice(
         None,
         Message(
-            "With fewer than three failures, only the exponential law or a Weibull law of known shape can be chosen."
+            "With fewer than three failures, only the exponential law or a Weibull law of known shape "
+            "can be chosen."
         ),
     )
 

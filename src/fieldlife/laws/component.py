@@ -84,14 +84,14 @@ def analyse_component(
         exposure=data.exposure,
         last_age=data.last_age,
         estimator=subject.curve.estimator,
-        chosen=chosen and chosen.name,
+        chosen=chosen.name if chosen else None,
         reason=choice.reason,
         hint=hint_for(chosen, laws.get("weibull")),
         mttf_lower=mttf_lower_bound(data, options.confidence),
         observed=observed_indicators(data, subject.curve, intervals, percents),
         at=observed_points(subject.curve, options.times, options.confidence),
         intervals=intervals,
-        conditional=tuple(_conditional(subject, settings.ages, chosen and chosen.law)),
+        conditional=tuple(_conditional(subject, settings.ages, chosen.law if chosen else None)),
         laws={
             key: summarise(law, percents, choice.weights.get(law, 0.0), points) for key, law in laws.items()
         },
@@ -100,10 +100,10 @@ def analyse_component(
         comparisons=comparisons,
         life_ratios=ratios,
         data=data,
-        law=chosen and chosen.law,
+        law=chosen.law if chosen else None,
         supplied=supplied,
         curves=component_curves(
-            subject, laws, chosen, points, tuple(m.law and m.law.law for m in modes.results)
+            subject, laws, chosen, points, tuple(mode.law.law if mode.law else None for mode in modes.results)
         ),
         warnings=tuple(dict.fromkeys(warnings)),
     )

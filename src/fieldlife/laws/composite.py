@@ -54,7 +54,7 @@ class WeibullMixture(Law):
 
 @dataclass(frozen=True)
 class DefectiveWeibull(Law):
-    """Only a `share` of units can fail: P(t) = 1 − share·(1 − exp(−(t/scale)^shape)). The MTTF is infinite."""
+    """Only a `share` of units can fail: P(t) = 1 − share·(1 − exp(−(t/scale)^shape))."""
 
     share: float
     shape: float

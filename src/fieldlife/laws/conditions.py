@@ -46,7 +46,7 @@ class LifeRatio:
 
 @dataclass(frozen=True)
 class LifeRatios:
-    """The model holds if conditions only stretch time. A small `shape_p_value` says they change the shape too."""
+    """Conditions should only stretch time; a small `shape_p_value` says that they change the shape."""
 
     law: str
     units: int

@@ -66,10 +66,10 @@ def component_curves(
         observed=outline(subject.curve, options.confidence),
         time=time,
         reliability={name: candidate.law.reliability(time) for name, candidate in laws.items()},
-        mode_reliability=tuple(law and law.reliability(time) for law in modes),
-        density=chosen and chosen.law.density(time),
-        hazard=chosen and chosen.law.hazard(time),
-        paper=chosen and _paper_plot(chosen, points),
+        mode_reliability=tuple(law.reliability(time) if law else None for law in modes),
+        density=chosen.law.density(time) if chosen else None,
+        hazard=chosen.law.hazard(time) if chosen else None,
+        paper=_paper_plot(chosen, points) if chosen else None,
     )
 
 

@@ -27,7 +27,7 @@ class DrawnFit:
     bic: float = math.nan
 
     def draws(self, count: int, rng: np.random.Generator) -> list[Law]:
-        return [self.sample[place] for place in np.resize(rng.permutation(len(self.sample)), count)]
+        return [self.sample[place] for place in np.resize(rng.permutation(len(self.sample)), count).tolist()]
 
     def reliability_bounds(self, time: ArrayLike, confidence: float) -> tuple[Floats, Floats]:
         values = [law.reliability(time) for law in self._some]
@@ -40,7 +40,9 @@ class DrawnFit:
 
     def quantile_bounds(self, unreliability: ArrayLike, confidence: float) -> tuple[Floats, Floats]:
         ages, curves = self._curves
-        values = [np.interp(unreliability, failed, ages, right=np.inf) for failed in curves]
+        values = [
+            np.interp(np.asarray(unreliability, dtype=float), failed, ages, right=np.inf) for failed in curves
+        ]
         return self._percentiles(values, self.law.quantile(unreliability), confidence)
 
     def mttf_bounds(self, confidence: float) -> tuple[float, float]:

@@ -33,8 +33,8 @@ def hint(law: str, lower: float, upper: float) -> Message | None:
     shape = {"lower": float(f"{lower:.3g}"), "upper": float(f"{upper:.3g}")}
     if upper < 1:
         return Message(
-            "The failure rate falls with age (Weibull shape {lower} to {upper}): this suggests early failures "
-            "from faults of manufacture, installation or repair.",
+            "The failure rate falls with age (Weibull shape {lower} to {upper}): this suggests early "
+            "failures from faults of manufacture, installation or repair.",
             **shape,
         )
     if lower > 1:

@@ -62,7 +62,7 @@ class _Likelihood:
         brackets, which = np.unique(
             (data.time + 1j * np.where(data.failed, data.upper, 0))[data.inspected], return_inverse=True
         )
-        self.bracket_count = np.bincount(which, data.count[data.inspected], len(brackets))
+        self.bracket_count = np.bincount(which, data.count[data.inspected], len(brackets)).astype(float)
         self.opened, self.closed = (
             np.log(np.maximum(end / unit, 1e-300)) for end in (brackets.real, brackets.imag)
         )
@@ -190,7 +190,7 @@ def _climb(likelihood: _Likelihood, start: Floats, covariance: Floats | None = N
         # Outside the box the objective is a bowl that leads back to it.
         inside = np.clip(theta, -reach, reach)
         value, gradient = likelihood(inside)
-        return (theta - inside) @ (theta - inside) - value, np.where(
+        return float(np.sum((theta - inside) ** 2)) - value, np.where(
             theta == inside, -gradient, 2 * (theta - inside)
         )
 

@@ -61,10 +61,10 @@ def analyse_modes(subject: Subject, laws: Sequence[str], percents: Sequence[floa
                 failures=part.data.failures,
                 share=part.data.failures / subject.data.failures,
                 cumulative_share=so_far / subject.data.failures,
-                chosen=chosen and chosen.name,
+                chosen=chosen.name if chosen else None,
                 reason=choice.reason,
                 hint=hint_for(chosen, fitted.get("weibull")),
-                law=chosen and summarise(chosen, percents, choice.weights[chosen]),
+                law=summarise(chosen, percents, choice.weights[chosen]) if chosen else None,
             )
         )
         parts.append(_law_and_draws(part, choice))

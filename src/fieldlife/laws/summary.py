@@ -44,7 +44,7 @@ class Limits:
 
 @dataclass(frozen=True, kw_only=True)
 class LawResult:
-    """`extrapolated` names the indicators, and the gamma percentages, that rest on ages beyond those observed."""
+    """`extrapolated` names the indicators and gamma percentages that rest on ages not observed."""
 
     params: Mapping[str, float]
     fixed: tuple[str, ...] = optional(default=())
@@ -113,8 +113,8 @@ def summarise(
         rejected=candidate.rejected,
         largest_gap=candidate.largest_gap,
         weight=weight,
-        pearson=details and details.pearson,
-        kolmogorov=details and details.kolmogorov,
+        pearson=details.pearson if details else None,
+        kolmogorov=details.kolmogorov if details else None,
         mttf=mttf,
         std=std,
         cv=std / mttf if 0 < mttf < math.inf else math.nan,

@@ -111,15 +111,15 @@ class Supplier:
         supplied = without_failures(self.subject, shape)
         if shape is None:
             warning = Message(
-                "{name}: nothing failed in service, so its elements take a constant rate of half a failure over "
-                "the exposure, {rate}. This is an assumption, not an estimate.",
+                "{name}: nothing failed in service, so its elements take a constant rate of half a "
+                "failure over the exposure, {rate}. This is an assumption, not an estimate.",
                 name=self._name,
                 rate=supplied.law.params["rate"],
             )
         else:
             warning = Message(
-                "{name}: nothing failed in service, so its elements take the Weibull law of shape {shape} that "
-                "expects half a failure in these records. This is an assumption, not an estimate.",
+                "{name}: nothing failed in service, so its elements take the Weibull law of shape {shape} "
+                "that expects half a failure in these records. This is an assumption, not an estimate.",
                 name=self._name,
                 shape=shape,
             )

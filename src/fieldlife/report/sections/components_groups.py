@@ -36,7 +36,12 @@ def mode_content(result: ComponentResult, options: Options) -> list[Content | No
             title = Message("{law} (rejected)", law=law.law.title) if law.rejected else law.law.title
             b10 = marked(law.gamma_life.get("90"), "90" in law.extrapolated)
             rows[-1][-3:] = [title, parameters_in_line(law.params), b10]
-    columns = [Message("Failure mode"), Message("Failures"), Message("Share"), Message("Cumulative share")]
+    columns: list[str] = [
+        Message("Failure mode"),
+        Message("Failures"),
+        Message("Share"),
+        Message("Cumulative share"),
+    ]
     columns += [Message("Chosen law"), Message("Parameters"), in_time(Message("B10 life"), options)]
     note = Message(
         "Each law is the life the part would have with that mode alone, if the modes are independent."

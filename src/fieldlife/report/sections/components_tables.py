@@ -77,16 +77,18 @@ def laws_table(result: ComponentResult, options: Options) -> Table:
         [
             law_label(law),
             parameters_in_line(law.params),
-            *(_to_tenths(value) for value in (law.loglik, law.aicc, law.bic)),
+            law.loglik,
+            _excess(law.aicc, [other.aicc for _, other in ranked]),
+            _excess(law.bic, [other.bic for _, other in ranked]),
             Message("{p} (rejected)", p=Chance(law.p_value)) if law.rejected else Chance(law.p_value),
             Chance(law.largest_gap),
             marked(law.mttf, "mttf" in law.extrapolated),
         ]
         for _, law in ranked
     ]
-    columns = [Message("Law"), Message("Parameters"), "ln L", "AICc", "BIC", "p", Message("Largest gap to P̂")]
+    columns = [Message("Law"), Message("Parameters"), "ln L", "ΔAICc", "ΔBIC", "p", Message("Largest gap to P̂")]
     note = Message(
-        "A lower AICc is better; a difference under 2 is a near tie. A law is rejected at p ≤ 0.05."
+        "Δ is the excess over the lowest; under 2 is a near tie. A law is rejected at p ≤ 0.05."
     )
     return Table(
         Message("Fitted laws"),
@@ -97,12 +99,8 @@ def laws_table(result: ComponentResult, options: Options) -> Table:
     )
 
 
-def _to_tenths(value: float) -> Cell:
-    """Criteria are compared by difference, so large ones keep their first decimal."""
-    if not math.isfinite(value):
-        return value
-    whole, tenths = divmod(round(abs(value) * 10), 10)
-    return Message("{sign}{whole}.{tenths}", sign="-" if value < 0 else "", whole=whole, tenths=tenths)
+def _excess(value: float, values: list[float]) -> float:
+    return round(value - min((other for other in values if math.isfinite(other)), default=math.nan), 1)
 
 
 def parameters_table(result: ComponentResult, options: Options) -> Table:
@@ -112,15 +110,12 @@ def parameters_table(result: ComponentResult, options: Options) -> Table:
     rows: list[list[Cell]] = []
     for law in laws:
         for key, value in law.params.items():
-            spread = [law.se.get(key), span(law.lower.params[key], law.upper.params[key])]
-            ranks = law.rank_regression.params[key] if law.rank_regression else None
-            row = [
-                law_label(law),
-                parameter_name(key),
-                value,
-                *([None, None] if key in law.fixed else spread),
-            ]
-            rows.append([*row, ranks] if by_ranks else row)
+            row: list[Cell] = [law_label(law), parameter_name(key), value, None, None]
+            if key not in law.fixed:
+                row[3:] = [law.se.get(key), span(law.lower.params[key], law.upper.params[key])]
+            if by_ranks:
+                row.append(law.rank_regression.params[key] if law.rank_regression else None)
+            rows.append(row)
     columns = [Message("Law"), Message("Parameter"), Message("Estimate"), Message("Standard error")]
     columns += [bounds_heading(options), *([Message("By rank regression")] if by_ranks else [])]
     return Table(Message("Parameters by maximum likelihood"), columns, rows)

@@ -1,0 +1,102 @@
+"""How often the 90% bounds on a system's P(t) hold the truth, from simulated records, laws chosen automatically.
+
+    python tests/benchmarks/system_coverage.py [SAMPLES] [--jobs N]
+
+The system is a valve in series with two of three pumps. Each sample draws both components' lives,
+suspends them at random ages, and goes through the choice of law, the draws and the system's bounds.
+The times are those at which the true system has P = 0.99, 0.9 and 0.5; the mission is the second.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from scipy.optimize import brentq
+
+from fieldlife.laws.candidates import Subject, fit_all
+from fieldlife.laws.catalogue import DEFAULT_LAWS, make_law
+from fieldlife.laws.choice import choose
+from fieldlife.laws.modes import Modes
+from fieldlife.laws.supplier import Supplier
+from fieldlife.laws.supply import LawRequest
+from fieldlife.records.lives import LifeData
+from fieldlife.settings import Options
+from fieldlife.systems.blocks import Copies, KOfN, Series
+from fieldlife.systems.model import Element, Evidence, Model
+from fieldlife.systems.solution import solve_system
+from fieldlife.systems.uncertainty import draw_lives
+
+TRUTHS = {
+    "exponential, exponential": (make_law("exponential", rate=1 / 1000), make_law("exponential", rate=1 / 3000)),
+    "Weibull 1.5, Weibull 0.8": (
+        make_law("weibull", shape=1.5, scale=1000),
+        make_law("weibull", shape=0.8, scale=8000),
+    ),
+    "Weibull 3, Weibull 2": (make_law("weibull", shape=3, scale=1000), make_law("weibull", shape=2, scale=2000)),
+    "lognormal 0.6, lognormal 1": (make_law("lognormal", mu=7, sigma=0.6), make_law("lognormal", mu=8, sigma=1)),
+}
+FAILURES = (5, 15, 50)
+FAILED_SHARE = 0.4
+LEVELS = (0.99, 0.9, 0.5)
+STATION = {"station": Series(["valve", KOfN(2, [Copies(3, "pump")])])}
+
+
+def true_times(pump, valve):
+    def reliability(time):
+        works = pump.reliability(time)
+        return valve.reliability(time) * (3 * works**2 - 2 * works**3)
+
+    return [brentq(lambda time, level=level: reliability(time) - level, 1e-6, 1e6) for level in LEVELS]
+
+
+def records(law, failures, rng):
+    """A fleet put into service evenly over a span in which `FAILED_SHARE` of it is expected to fail."""
+    span = brentq(lambda end: law.unreliability(np.linspace(0, end, 200)).mean() - FAILED_SHARE, 1, 1e6)
+    units = round(failures / FAILED_SHARE)
+    life, observed = law.quantile(rng.random(units)), rng.uniform(0, span, units)
+    return LifeData(np.minimum(life, observed), life <= observed)
+
+
+def element(name, data, options):
+    """What `analyse_component` supplies for `{component: name}`, without the summaries it also makes."""
+    subject = Subject((name,), data, options)
+    laws, _ = fit_all(subject, {law: {} for law in DEFAULT_LAWS})
+    supplied = Supplier(subject, choose(data, list(laws.values())), Modes(), {}, laws).answer(LawRequest())
+    return Element(supplied.law, evidence=Evidence(name, supplied.draws, data.last_age))
+
+
+def misses(task):
+    """For each time: whether the lower bound is above the truth, and whether the upper is below it."""
+    truth, failures, sample = task
+    rng = np.random.default_rng([list(TRUTHS).index(truth), failures, sample])
+    times = np.array(true_times(*TRUTHS[truth]))
+    options = Options(mission=times[1], seed=sample)
+    elements = {
+        name: element(name, records(law, failures, rng), options)
+        for name, law in zip(("pump", "valve"), TRUTHS[truth], strict=True)
+    }
+    solution = solve_system(Model(elements, STATION), "station", options)
+    lower, upper = draw_lives(solution, options).bounds(times)[0]
+    estimate = solution.life.reliability(times)
+    return np.minimum(lower, estimate) > LEVELS, np.maximum(upper, estimate) < LEVELS
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("samples", nargs="?", type=int, default=1000)
+    parser.add_argument("--jobs", type=int, default=1)
+    arguments = parser.parse_args()
+    print(f"Coverage in % (too optimistic in %); {arguments.samples} samples a row.\n")
+    print("| Pump, valve | Failures each | " + " | ".join(f"P = {level}" for level in LEVELS) + " |")
+    print("|---|---:|" + "---:|" * len(LEVELS))
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        for truth in TRUTHS:
+            for failures in FAILURES:
+                tasks = [(truth, failures, sample) for sample in range(arguments.samples)]
+                high, low = 100 * np.mean(list(pool.map(misses, tasks, chunksize=10)), axis=0)
+                cells = [f"{100 - over - under:.1f} ({over:.1f})" for over, under in zip(high, low, strict=True)]
+                print(f"| {truth} | {failures} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
