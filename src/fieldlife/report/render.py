@@ -1,10 +1,10 @@
 """A document as an HTML page and as a PDF. The same document always gives the same bytes."""
 
 from fieldlife.report.document import Document
-from fieldlife.report.html import write_html
 from fieldlife.report.pdf import write_pdf
 from fieldlife.report.pictures import MapFunction, draw_pictures
 from fieldlife.report.prepare import prepare
+from fieldlife.report.webpage import write_html
 
 
 def html_report(document: Document, language: str = "en") -> str:

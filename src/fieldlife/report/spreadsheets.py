@@ -92,8 +92,8 @@ def _fill(sheet: Any, frame: pd.DataFrame, formats: Mapping[str, object]) -> Non
                 sheet.write_datetime(row, column, value, formats[type(value).__name__])
             elif value is not None:
                 _write_text(sheet, row, column, str(value), None if row else formats["head"])
-    for column, values in enumerate(zip(*islice(_rows(frame), 200), strict=True)):
-        longest = max(12 if isinstance(value, float) else len(str(value)) for value in values)
+    for column, first_cells in enumerate(zip(*islice(_rows(frame), 200), strict=True)):
+        longest = max(12 if isinstance(value, float) else len(str(value)) for value in first_cells)
         sheet.set_column(column, column, min(longest + 3, 60))
     sheet.freeze_panes(1, 0)
     if not frame.empty:

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from fieldlife.report.fonts import font_file
-from fieldlife.report.html import TEMPLATES
+from fieldlife.report.webpage import TEMPLATES
 
 if TYPE_CHECKING:
     import typst

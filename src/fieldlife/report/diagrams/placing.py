@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldlife.arrays import Floats
 
@@ -166,6 +167,7 @@ def on_curve(start: Floats, control: Floats, end: Floats, along: Floats) -> Floa
     return (1 - along) ** 2 * start + 2 * along * (1 - along) * control + along**2 * end
 
 
-def _overlaps(centre: Floats, half: Floats | float, centres: Floats, halves: Floats | float) -> Floats:
-    touching: Floats = (np.abs(centre - centres) < half + halves).all(axis=-1)
-    return touching
+def _overlaps(
+    centre: Floats, half: Floats | float, centres: Floats, halves: Floats | float
+) -> NDArray[np.bool_]:
+    return np.asarray((np.abs(centre - centres) < half + halves).all(axis=-1))
