@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element as Node
 
 import numpy as np
 
-from fieldlife.errors import suggest
+from fieldlife.errors import InputError, suggest
+from fieldlife.systems.common_causes import check_factors, check_size
 from fieldlife.systems.model import CommonCause, Constant, Lifetime
 from fieldlife.systems.openpsa.document import MOST_DEPTH, Document, contents
 from fieldlife.systems.openpsa.expressions import TIME, Call, Expression, ExpressionLife, Known, call
@@ -70,9 +71,15 @@ class Probabilities:
         nodes = list(parts[2]) if parts[2].tag == "factors" else [parts[2]]
         lowest = {"beta-factor": len(members), "MGL": 2}.get(model, 1)
         factors = self._factors(nodes, range(lowest, len(members) + 1), group)
-        if model == "phi-factor" and not math.isclose(sum(factors), 1, abs_tol=1e-4):
-            raise group.error(f"the factors of {group} add up to {sum(factors):g}.", "Make them add up to 1.")
-        return CommonCause(tuple(members), CCF_MODELS[model], factors), self.life(parts[1], group)
+        cause = CommonCause(tuple(members), CCF_MODELS[model], factors)
+        try:
+            check_factors(group.name, cause)
+            check_size(group.name, cause)
+        except InputError as error:
+            error.file, error.line = document.file, document.line(group.node)
+            error.problem, error.key = f"{group}: {error.problem}", ()
+            raise
+        return cause, self.life(parts[1], group)
 
     def _factors(self, nodes: list[Node], levels: range, group: Definition) -> tuple[float, ...]:
         """In order of level. Those left out at the top are zero, and zeros at the top are left out."""
