@@ -67,6 +67,11 @@ class FlowResult:
     power_law_curve: tuple[tuple[float, float], ...] = internal(default=())
     warnings: tuple[str, ...] = internal(default=())
 
+    @property
+    def mean_flow(self) -> float:
+        """Failures per unit of observed age."""
+        return self.failures / self.exposure if self.exposure else math.nan
+
     def to_frame(self) -> "pd.DataFrame":
         """The failure flow ω(t), one row for each interval of age."""
         return frame(self.intervals, FlowInterval)
@@ -118,7 +123,7 @@ def analyse_flow(
         power_law=law,
         at=cumulative_failures(history, options.times, scatter, confidence),
         intervals=flow_intervals(history, width, scatter, confidence),
-        worst_units=worst_units(history),
+        worst_units=worst_units(history, scatter),
         repairs=times.repairs,
         next_period=ahead,
         rate_ratios=ratios,

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -10,20 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from fieldlife.arrays import Bools, Floats
+from fieldlife.arrays import Bools, Floats, Ints
+from fieldlife.estimates.groups import NOT_RECORDED, as_number, levels
 from fieldlife.estimates.repairable.history import History
 from fieldlife.messages import Message
 from fieldlife.tidy import optional
 
 MOST_LEVELS = 30
+_MOST_LEVELS_OF_A_NUMBER = 6
 _MOST_AGE_BANDS = 8
 _FAILURES_PER_BAND = 10
+_MOST_NEWTON_STEPS = 12
 _LARGEST_SE = 20.0
 
 
 @dataclass(frozen=True)
 class RateRatio:
-    """The flow at `level` over that at `reference`; for a number, the factor for each `per` more of it."""
+    """The flow at `value` over that at `reference`; for a number, the factor for each `per` more of it."""
 
     condition: str
     units: int
@@ -32,9 +36,18 @@ class RateRatio:
     lower: float
     upper: float
     p_value: float
-    level: str | None = optional()
+    value: str | None = optional()
     reference: str | None = optional()
     per: float | None = optional()
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """Each unit's `place` among the recorded `values`, past their end if it has none; or its number."""
+
+    values: list[str]
+    place: Ints
+    numbers: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +70,9 @@ def rate_ratios(
     """
     if not columns or not len(history.time):
         return (), []
-    values = {column: np.asarray(history.data.conditions[column]) for column in columns}
+    values = {column: _read(np.asarray(history.data.conditions[column])) for column in columns}
     usable, notes = history.span > 0, list[str]()
-    known = usable & np.all([_is_given(column) for column in values.values()], axis=0)
+    known = usable & np.all([column.place < len(column.values) for column in values.values()], axis=0)
     if lacking := int(np.count_nonzero(usable & ~known)):
         notes.append(
             Message(
@@ -92,29 +105,31 @@ def rate_ratios(
     return ratios or (), notes
 
 
-def _is_given(values: NDArray[Any]) -> Bools:
-    if values.dtype.kind == "f":
-        return np.asarray(np.isfinite(values))
-    return np.array([value is not None and value == value and value != "" for value in values.tolist()], bool)
+def _read(column: NDArray[Any]) -> _Column:
+    values, place = levels(column)
+    recorded = [value for value in values if value is not NOT_RECORDED]
+    numbers = np.array([as_number(value, np.nan) for value in values])
+    if len(recorded) > _MOST_LEVELS_OF_A_NUMBER and np.isfinite(numbers[: len(recorded)]).all():
+        return _Column(recorded, place, numbers[place])
+    return _Column(recorded, place, None)
 
 
-def _terms(condition: str, values: NDArray[Any], known: Bools, history: History) -> list[_Term] | None:
+def _terms(condition: str, column: _Column, known: Bools, history: History) -> list[_Term] | None:
     """Nothing for a condition that never varies, and None for one that cannot be used."""
-    numeric = values.dtype.kind in "fiu"
-    levels, index = np.unique(values[known] if numeric else values[known].astype(str), return_inverse=True)
-    if numeric and len(levels) > 2:
-        per = 10.0 ** np.floor(np.log10(values[known].std()))
-        return [_Term(condition, np.where(known, (values - values[known].mean()) / per, 0.0), per=float(per))]
-    if not 0 < len(levels) <= MOST_LEVELS:
+    present = np.unique(column.place[known])
+    if len(present) < 2:
+        return []
+    if (numbers := column.numbers) is not None:
+        per = float(10.0 ** np.floor(np.log10(np.ptp(numbers[known]) / 2)))
+        return [_Term(condition, np.where(known, (numbers - numbers[known].mean()) / per, 0.0), per=per)]
+    if len(present) > MOST_LEVELS:
         return None
-    labels = [f"{level:.12g}" if numeric else str(level) for level in levels.tolist()]
-    has_failures = np.bincount(index, history.failures[known]) > 0
-    reference = int(np.argmax(np.bincount(index, history.span[known]) * has_failures))
-    level_of = np.full(len(values), -1)
-    level_of[known] = index
+    reference = int(np.bincount(column.place, history.failures * known).argmax())
     return [
-        _Term(condition, (level_of == place).astype(float), label, labels[reference])
-        for place, label in enumerate(labels)
+        _Term(
+            condition, 1.0 * (known & (column.place == place)), column.values[place], column.values[reference]
+        )
+        for place in present
         if place != reference
     ]
 
@@ -140,14 +155,23 @@ def _regress(
     for term in terms:
         members = known if term.level is None else term.values > 0
         if term in spotless:
-            expected = fit.means(design[members], exposure[members]).sum() / fit.dispersion
-            upper = -np.log(tail) / expected if expected else np.inf
-            estimate = 0.0, 0.0, float(upper), float(min(2 * np.exp(-expected), 1))
+            expected = fit.means(design[members], exposure[members]).sum()
+            others = np.any([other.values for other in terms if other.condition == term.condition], axis=0)
+            at_reference = history.failures[known & ~others].sum()
+            estimate = _zero_ratio(expected / fit.dispersion, at_reference / fit.dispersion, tail)
         else:
             estimate = fit.ratio(fitted.index(term), tail)
         size = int(members.sum()), int(history.failures[members].sum())
         ratios.append(RateRatio(term.condition, *size, *estimate, term.level, term.reference, term.per))
     return tuple(ratios)
+
+
+def _zero_ratio(expected: float, at_reference: float, tail: float) -> tuple[float, float, float, float]:
+    """From the binomial chance that all the failures fall on the reference's side."""
+    with np.errstate(all="ignore"):
+        odds = np.divide(expected, at_reference)
+        upper = np.expm1(-np.log(tail) / at_reference) / odds
+    return 0.0, 0.0, float(upper), float(min(2 * (1 + odds) ** -at_reference, 1))
 
 
 def _by_bands(history: History, used: Bools, by_age: bool) -> tuple[Floats, Floats]:
@@ -219,6 +243,7 @@ def _poisson_regression(design: Floats, counts: Floats, exposure: Floats) -> tup
     rows = np.column_stack([patterns[pattern], np.eye(counts.shape[1])[band]])
     if np.linalg.matrix_rank(rows.T @ rows) < rows.shape[1]:
         return None
+    start = np.append(np.zeros(design.shape[1]), np.log(counts.sum(axis=0) / exposure.sum(axis=0)))
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         from statsmodels.genmod.families import Poisson
         from statsmodels.genmod.generalized_linear_model import GLM
@@ -226,8 +251,13 @@ def _poisson_regression(design: Floats, counts: Floats, exposure: Floats) -> tup
         # It warns of a perfect fit whenever there is one row for each parameter, as with one condition.
         warnings.simplefilter("ignore")
         model = GLM(pooled_counts[pattern, band], rows, Poisson(), exposure=pooled_exposure[pattern, band])
-        try:
+        # Plain Newton steps are much the faster on a large fleet, but overshoot a very large ratio.
+        with suppress(ValueError, np.linalg.LinAlgError):
+            fit = model.fit(start, method="newton", max_start_irls=0, maxiter=_MOST_NEWTON_STEPS)
+            if fit.mle_retvals["converged"] and np.isfinite(fit.params).all():
+                return fit.params, fit.cov_params()
+        with suppress(ValueError, np.linalg.LinAlgError):
             fit = model.fit()
-        except (ValueError, np.linalg.LinAlgError):
-            return None
-        return (fit.params, fit.cov_params()) if fit.converged else None
+            if fit.converged:
+                return fit.params, fit.cov_params()
+    return None

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from fieldlife.arrays import Floats
+from fieldlife.arrays import Bools, Floats
 from fieldlife.estimates.repairable.history import History
 from fieldlife.estimates.repairable.scatter import Scatter
 from fieldlife.estimates.repairable.trend import PowerLaw, log_moments
@@ -42,37 +42,47 @@ def forecast(
 ) -> Forecast | None:
     """Σ(Ω(T + period) − Ω(T)) over the units in service, by the power law or else at a constant flow."""
     data, total, exposure = history.data, len(history.time), float(history.span.sum())
-    retired = getattr(data, "retired", None)
-    ages = data.end if retired is None else data.end[~retired]
-    if not len(ages) or exposure == 0:
+    in_service = np.ones(len(data.end), bool) if data.retired is None else ~data.retired
+    if not in_service.any() or exposure == 0:
         return None
     recent_from = data.end - RECENT_SHARE * history.span
     if law is None:
-        per_failure = period * len(ages) / exposure
+        per_failure = period / exposure * in_service
         # Half a failure more, as in Jeffreys' prior, keeps the bounds open when there were none.
-        expected, mean, precision = total * per_failure, (total + 0.5) * per_failure, total + 0.5
-        recent_expected = RECENT_SHARE * total
+        ahead, precision = (total + 0.5) * per_failure, total + 0.5
+        expected, recent_expected = total * float(per_failure.sum()), RECENT_SHARE * total
     else:
-        expected, precision = _by_power_law(law, ages, period, int(np.count_nonzero(history.time)))
-        mean = expected
+        ahead, precision = _by_power_law(law, history, in_service, period)
+        expected = float(ahead.sum())
         recent_expected = float(np.sum(law.cumulative(data.end) - law.cumulative(recent_from)))
-    if not 0 < mean < _MOST_FAILURES:
+    if not 0 < (mean := float(ahead.sum())) < _MOST_FAILURES:
         return None
-    recent = int(np.count_nonzero(history.time > recent_from[history.unit]))
-    variance = scatter.widening * (mean + mean**2 / precision)
+    variance = scatter.bursts * (mean + mean**2 / precision) + _variance_from_units(history, ahead, scatter)
     lower, upper = (_count_quantile(mean, variance, (1 + side * confidence) / 2) for side in (-1, 1))
+    recent = int(np.count_nonzero(history.time > recent_from[history.unit]))
     fits = data.ends_at_last_event or _agree(recent, recent_expected, scatter.bursts)
     model: Literal["constant", "power_law"] = "power_law" if law else "constant"
-    return Forecast(period, len(ages), model, expected, lower, upper, recent, recent_expected, fits)
+    units = int(in_service.sum())
+    return Forecast(period, units, model, expected, lower, upper, recent, recent_expected, fits)
 
 
-def _by_power_law(law: PowerLaw, ages: Floats, period: float, failures: int) -> tuple[float, float]:
-    """The expected number, and 1 over the variance of its logarithm."""
+def _by_power_law(law: PowerLaw, history: History, in_service: Bools, period: float) -> tuple[Floats, float]:
+    """Each unit's expected failures, and 1 over the variance of the logarithm of their sum."""
+    ages = history.data.end
     with np.errstate(all="ignore"):
         later, now = (log_moments(age / law.scale, law.shape) for age in (ages + period, ages))
-        expected, slope, _ = (later - now).sum(axis=1)
-        lead = slope / expected - 1 / law.shape - law.mean_log_age
-        return float(expected), float(1 / (1 / failures + lead**2 / law.information))
+        ahead, slope, _ = np.where(in_service, later - now, 0.0)
+        lead = slope.sum() / ahead.sum() - 1 / law.shape - law.mean_log_age
+        return ahead, float(1 / (1 / np.count_nonzero(history.time) + lead**2 / law.information))
+
+
+def _variance_from_units(history: History, ahead: Floats, scatter: Scatter) -> float:
+    """A bad unit stays bad, so it upsets the forecast only as far as its weight in the fleet changes."""
+    if not scatter.units_differ:
+        return 0.0
+    past = history.expected
+    between_units = (scatter.widening - scatter.bursts) * past.sum() / (past @ past)
+    return float(between_units * np.square(ahead - past * ahead.sum() / past.sum()).sum())
 
 
 def _count_quantile(mean: float, variance: float, probability: float) -> int:

@@ -169,10 +169,12 @@ def _mean_bounds(values: Floats, confidence: float) -> Bounds:
     variation = float(values.var(ddof=1)) / mean**2 if count > 1 and mean > 0 else 0.0
     if count < _FEWEST_FOR_SPREAD:
         variation = max(variation, 1.0)
-    else:
-        variation *= student_widening(count - 1, confidence)
-    if variation < 1e-12:
+    elif variation < 1e-12:
         return Bounds(mean, mean)
+    else:
+        # A long tail makes the variance less certain: these are its degrees of freedom in a gamma law.
+        freedom = (count - 1) / (1 + 3 * variation)
+        variation *= student_widening(max(freedom, _FEWEST_FOR_SPREAD - 1), confidence)
     shape, tail = count / variation, (1 - confidence) / 2
     with np.errstate(divide="ignore"):
         lower, upper = mean * shape / special.gammaincinv(shape, [1 - tail, tail])

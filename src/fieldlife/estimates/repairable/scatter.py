@@ -82,12 +82,14 @@ def count_bounds(count: ArrayLike, widening: ArrayLike, confidence: float) -> tu
     return np.multiply(lower, widening), np.multiply(special.gammainccinv(effective + 1, tail), widening)
 
 
-def worst_units(history: History) -> tuple[WorstUnit, ...]:
+def worst_units(history: History, scatter: Scatter) -> tuple[WorstUnit, ...]:
     """The units with more failures than the fleet has at their ages, the least likely by chance first."""
     total, compared = len(history.time), np.count_nonzero(history.expected)
     above = np.flatnonzero(history.failures > history.expected * (1 + 1e-9))
     failures, expected = history.failures[above], history.expected[above]
-    chance = special.bdtrc(failures - 1, total, expected / max(total, 1))
+    # The binomial tail, with a burst counting as one failure.
+    own, others = failures / scatter.bursts, (total - failures) / scatter.bursts
+    chance = special.betainc(own, others + 1, expected / max(total, 1))
     order = np.lexsort((expected - failures, chance))[:_WORST_LISTED]
     adjusted = np.minimum(np.maximum.accumulate(chance[order] * (compared - np.arange(len(order)))), 1)
     span = history.span

@@ -1,0 +1,358 @@
+"""The report section on repaired units."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+from fieldlife.estimates.flow import FlowResult
+from fieldlife.estimates.repairable.conditions import RateRatio
+from fieldlife.estimates.repairable.curve import FlowInterval
+from fieldlife.messages import Message
+from fieldlife.report.document import (
+    Axis,
+    Band,
+    Cell,
+    Chart,
+    Content,
+    Guide,
+    Paragraph,
+    Section,
+    Table,
+    Trace,
+)
+from fieldlife.report.sections.labels import duration, in_time, per_time
+from fieldlife.rounding import Chance, Share
+from fieldlife.settings import Options
+
+_MOST_IN_FULL = 12
+_MOST_ROWS = 40
+_MOST_BARS = 200
+_UNITS_SHOWN = 5
+_SIGNIFICANT = 0.05
+_VERDICTS = {
+    "rising": Message("rises"),
+    "falling": Message("falls"),
+    "none": Message("none found"),
+    "too_few_failures": Message("too few failures"),
+}
+
+
+def flows_section(flows: Mapping[str, FlowResult], options: Options) -> Section | None:
+    """An overview of all flows, and a subsection on each of those with the most failures."""
+    if not flows:
+        return None
+    title = Message("Failure flow of repaired units")
+    names = sorted(flows, key=lambda name: -flows[name].failures)
+    parts = [Section(name, list(_content(flows[name], options))) for name in names[:_MOST_IN_FULL]]
+    return Section(title, [_overview(flows, names, options) if len(names) > 1 else None, *parts])
+
+
+def _overview(flows: Mapping[str, FlowResult], names: list[str], options: Options) -> Table:
+    shown = [(name, flows[name]) for name in names[:_MOST_ROWS]]
+    comparable = all(flow.downtime_comparable for _, flow in shown)
+    columns: list[tuple[str, list[Cell]]] = [
+        (Message("Name"), [name for name, _ in shown]),
+        (Message("Units"), [flow.units for _, flow in shown]),
+        (Message("Failures"), [flow.failures for _, flow in shown]),
+        (in_time(Message("MTBF"), options), [flow.mtbf for _, flow in shown]),
+        (_downtime(Message("MTTR"), comparable, options), [flow.mttr for _, flow in shown]),
+        (Message("Availability"), [_chance(flow.availability) for _, flow in shown]),
+        (Message("Trend"), [_VERDICTS[flow.trend.verdict] if flow.trend else None for _, flow in shown]),
+    ]
+    columns = [column for column in columns if any(cell is not None for cell in column[1])]
+    note = Message(
+        "The first {shown} of {count} flows are described below; the results file has them all.",
+        shown=_MOST_IN_FULL,
+        count=len(names),
+    )
+    return Table(
+        Message("Failure flows compared"),
+        [heading for heading, _ in columns],
+        list(zip(*(cells for _, cells in columns), strict=True)),
+        note if len(names) > _MOST_IN_FULL else None,
+    )
+
+
+def _content(flow: FlowResult, options: Options) -> Iterator[Content | None]:
+    yield Paragraph(
+        Message(
+            "Units observed: {units}. Failures: {failures}. Total operating time: {time}.",
+            units=flow.units,
+            failures=flow.failures,
+            time=duration(flow.operating_time, options),
+        )
+    )
+    yield _trend(flow)
+    yield _forecast(flow, options)
+    yield _indicators(flow, options)
+    if not flow.failures:
+        return
+    yield _cumulative_chart(flow, options)
+    yield _points(flow, options)
+    yield _flow_chart(flow, options)
+    yield _intervals(flow, options)
+    yield _worst_units(flow, options)
+    yield _ratios(flow, options)
+
+
+def _trend(flow: FlowResult) -> Paragraph | None:
+    if not (trend := flow.trend):
+        return None
+    if trend.verdict == "too_few_failures":
+        return Paragraph(Message("There are too few failures to test for a trend."))
+    test = Message(
+        "Laplace test: U = {statistic}, p = {p}", statistic=round(trend.laplace, 2), p=Chance(trend.p_value)
+    )
+    if trend.robust_p_value > trend.p_value:
+        test = Message(
+            "{test}; allowing for bursts of failures, p = {p}", test=test, p=Chance(trend.robust_p_value)
+        )
+    if trend.verdict == "rising":
+        return Paragraph(Message("Failures come more often as the units age ({test}).", test=test), "warning")
+    if trend.verdict == "falling":
+        return Paragraph(Message("Failures come less often as the units age ({test}).", test=test), "note")
+    return Paragraph(Message("No trend with age is found ({test}).", test=test))
+
+
+def _forecast(flow: FlowResult, options: Options) -> Paragraph | None:
+    if not (ahead := flow.next_period):
+        return None
+    text = Message(
+        "Failures expected while each unit in service ({units} in all) runs {period} more: {expected}, by "
+        "{model}. With probability {level} the number will lie between {lower} and {upper}.",
+        units=ahead.units,
+        period=duration(ahead.period, options),
+        expected=float(f"{ahead.expected:.3g}"),
+        model=Message("the power law") if ahead.model == "power_law" else Message("a constant flow"),
+        level=Share(options.confidence),
+        lower=ahead.lower,
+        upper=ahead.upper,
+    )
+    if ahead.fits_recent:
+        return Paragraph(text)
+    return Paragraph(
+        Message("{forecast} This model misses the recent failures: do not rely on it.", forecast=text),
+        "warning",
+    )
+
+
+def _indicators(flow: FlowResult, options: Options) -> Table:
+    def downtime(label: str) -> str:
+        return _downtime(label, flow.downtime_comparable, options)
+
+    rows: list[list[Cell]] = []
+    for key, label, show in (
+        ("mtbf", in_time(Message("MTBF"), options), _number),
+        ("mttr", downtime(Message("MTTR")), _number),
+        ("availability", Message("Availability"), _chance),
+        ("utilisation", Message("Utilisation"), _chance),
+    ):
+        if bounds := flow.bounds.get(key):
+            rows.append([label, show(getattr(flow, key)), show(bounds.lower), show(bounds.upper)])
+    if repairs := flow.repairs:
+        if timely := repairs.in_time:
+            limit = duration(timely.within, options) if flow.downtime_comparable else timely.within
+            label = Message("Probability of repair within {time}", time=limit)
+            rows.append([label, *map(Chance, (timely.probability, timely.lower, timely.upper))])
+        rows.append([downtime(Message("Median repair time")), repairs.median, "", ""])
+        rows.append([downtime(Message("Time that covers 90% of repairs")), repairs.percentile_90, "", ""])
+    if law := flow.power_law:
+        rows.append([Message("Power law Ω = a·t^b: shape b"), law.shape, law.shape_lower, law.shape_upper])
+        rows.append([Message("Power law Ω = a·t^b: rate a"), law.rate, "", ""])
+    columns = [Message("Indicator"), Message("Estimate"), *_bound_headings(options)]
+    return Table(Message("Indicators of the flow"), columns, rows, _joined(_indicator_notes(flow)))
+
+
+def _indicator_notes(flow: FlowResult) -> Iterator[str]:
+    if flow.positions > 1:
+        yield Message(
+            "Rates and MTBF are for a unit's positions together, {count} in all.", count=flow.positions
+        )
+    if flow.failures and "availability" in flow.why_null:
+        yield Message("Availability is not known: {reason}.", reason=flow.why_null["availability"])
+    elif flow.failures and "utilisation" in flow.why_null:
+        yield Message("Utilisation is not known: {reason}.", reason=flow.why_null["utilisation"])
+    elif flow.failures and not flow.planned_stops.count:
+        yield Message("No planned stop is recorded, so utilisation equals availability.")
+    if flow.scatter.units_differ or flow.scatter.dispersion > 1:
+        yield Message(
+            "The bounds are widened because {cause}: the variance is {times} times that of a Poisson flow.",
+            cause=Message("the units differ")
+            if flow.scatter.units_differ
+            else Message("failures come in bursts"),
+            times=round(flow.scatter.dispersion, 1),
+        )
+
+
+def _cumulative_chart(flow: FlowResult, options: Options) -> Chart:
+    ages, values, lower, upper = (
+        [getattr(point, key) for point in flow.curve] for key in ("time", "cumulative", "lower", "upper")
+    )
+    layers: list[Band | Trace] = [
+        Band(ages, lower, upper, _band_label(options), steps=True),
+        Trace(ages, values, Message("Nelson's estimate"), "steps"),
+    ]
+    if flow.power_law_curve:
+        x, y = zip(*flow.power_law_curve, strict=True)
+        layers.append(Trace(x, y, Message("Power law"), "dashed", colour=1))
+    return Chart(
+        Message("Mean cumulative number of failures Ω(t)"),
+        Message("Failures per unit, added up over age. A straight line means a constant flow."),
+        Axis(in_time(Message("Age"), options), limits=(0, None)),
+        Axis(Message("Ω(t), failures per unit"), limits=(0, None)),
+        layers,
+    )
+
+
+def _points(flow: FlowResult, options: Options) -> Table:
+    points = [point for point in flow.at if not math.isnan(point.cumulative)]
+    return Table(
+        Message("Ω(t) at the chosen ages"),
+        [
+            in_time(Message("Age"), options),
+            Message("Units observed"),
+            "Ω(t)",
+            Message("Standard error"),
+            *_bound_headings(options),
+        ],
+        [[p.time, p.observed_units, p.cumulative, p.se, p.lower, p.upper] for p in points[:_MOST_ROWS]],
+        _cut_short(len(points)),
+    )
+
+
+def _flow_chart(flow: FlowResult, options: Options) -> Chart | None:
+    if not 1 < len(flow.intervals) <= _MOST_BARS or not flow.exposure:
+        return None
+    edges = [0.0, *(interval.to for interval in flow.intervals)]
+    rows = [*flow.intervals, flow.intervals[-1]]
+    # A last interval that was hardly observed has a huge upper bound, which would flatten the rest.
+    top = 2 * max(row.flow for row in rows if row.exposure)
+    return Chart(
+        Message("Failure flow ω(t)"),
+        Message("Failures per unit of time observed, in each interval of age."),
+        Axis(in_time(Message("Age"), options), limits=(0, None)),
+        Axis(
+            per_time("ω(t)", options), limits=(0, top if any(row.upper > top > 0 for row in rows) else None)
+        ),
+        [
+            Band(
+                edges,
+                [row.lower for row in rows],
+                [row.upper for row in rows],
+                _band_label(options),
+                steps=True,
+            ),
+            Trace(edges, [row.flow for row in rows], "ω(t)", "steps"),
+            Guide("y", flow.mean_flow, Message("average")),
+        ],
+    )
+
+
+def _intervals(flow: FlowResult, options: Options) -> Table:
+    def cells(row: FlowInterval) -> list[Cell]:
+        return [row.from_, row.to, row.failures, row.exposure, row.flow, row.lower, row.upper]
+
+    return Table(
+        Message("Failure flow by interval of age"),
+        [
+            in_time(Message("From"), options),
+            in_time(Message("To"), options),
+            Message("Failures"),
+            in_time(Message("Time observed"), options),
+            per_time("ω", options),
+            *_bound_headings(options),
+        ],
+        [cells(row) for row in flow.intervals[:_MOST_ROWS]],
+        _cut_short(len(flow.intervals)),
+    )
+
+
+def _worst_units(flow: FlowResult, options: Options) -> Table:
+    worse = [place for place, unit in enumerate(flow.worst_units) if unit.beyond_chance]
+    units = flow.worst_units[: max(len(worse), _UNITS_SHOWN)]
+    verdict = Message("No one unit is worse than chance explains.")
+    if worse:
+        verdict = Message("The highlighted units are worse than chance explains: look for a cause.")
+    meaning = Message(
+        "Expected: the fleet's average over the same ages. p allows for picking the worst of many units."
+    )
+    return Table(
+        Message("Units with the most excess failures"),
+        [
+            Message("Unit"),
+            in_time(Message("Time observed"), options),
+            Message("Failures"),
+            Message("Expected"),
+            "p",
+        ],
+        [[unit.unit, unit.exposure, unit.failures, unit.expected, Chance(unit.p_value)] for unit in units],
+        _joined([verdict, meaning]),
+        worse,
+    )
+
+
+def _ratios(flow: FlowResult, options: Options) -> Table:
+    def comparison(ratio: RateRatio) -> str:
+        if ratio.per is not None:
+            return Message("for each {step} more", step=ratio.per)
+        return Message("{value} against {reference}", value=ratio.value, reference=ratio.reference)
+
+    ratios = flow.rate_ratios[:_MOST_ROWS]
+    meaning = Message(
+        "A ratio above 1 means more failures, the other conditions being equal. Highlighted: p below 0.05."
+    )
+    return Table(
+        Message("Failure flow by operating condition"),
+        [
+            Message("Condition"),
+            Message("Comparison"),
+            Message("Units"),
+            Message("Failures"),
+            Message("Ratio of flows"),
+            *_bound_headings(options),
+            "p",
+        ],
+        [
+            [r.condition, comparison(r), r.units, r.failures, r.ratio, r.lower, r.upper, Chance(r.p_value)]
+            for r in ratios
+        ],
+        _joined([meaning, _cut_short(len(flow.rate_ratios))]),
+        [place for place, ratio in enumerate(ratios) if ratio.p_value < _SIGNIFICANT],
+    )
+
+
+def _downtime(label: str, comparable: bool, options: Options) -> str:
+    return (
+        in_time(label, options)
+        if comparable
+        else Message("{label}, in the unit of the downtimes", label=label)
+    )
+
+
+def _bound_headings(options: Options) -> list[str]:
+    level = Share(options.confidence)
+    return [Message("Lower, {level}", level=level), Message("Upper, {level}", level=level)]
+
+
+def _band_label(options: Options) -> str:
+    return Message("{level} bounds", level=Share(options.confidence))
+
+
+def _cut_short(count: int) -> str | None:
+    if count <= _MOST_ROWS:
+        return None
+    return Message("The first {shown} of {count} are shown.", shown=_MOST_ROWS, count=count)
+
+
+def _joined(sentences: Iterable[str | None]) -> str | None:
+    text = None
+    for sentence in filter(None, sentences):
+        text = Message("{first} {second}", first=text, second=sentence) if text else sentence
+    return text
+
+
+def _number(value: float | None) -> Cell:
+    return value
+
+
+def _chance(value: float | None) -> Cell:
+    return None if value is None else Chance(value)
