@@ -22,8 +22,11 @@ Tone: TypeAlias = Literal["plain", "note", "good", "warning", "bad"]
 
 @dataclass(frozen=True)
 class Paragraph:
+    """`lead` is a few words in bold that open it."""
+
     text: str
     tone: Tone = "plain"
+    lead: str | None = None
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,8 @@ class Guide:
 
 @dataclass(frozen=True)
 class Axis:
+    """Limits of (0, 1) close in on a probability that stays above 0.8, so that it can be read."""
+
     label: str
     log: bool = False
     limits: tuple[float | None, float | None] = (None, None)
@@ -104,7 +109,10 @@ class Axis:
 
 @dataclass(frozen=True)
 class Chart:
-    """`alt` says in a sentence what the chart shows. Beyond `extrapolated_from` it is hatched."""
+    """`alt` says in a sentence what the chart shows. Beyond `extrapolated_from` it is hatched.
+
+    Charts that follow each other stand two to a row.
+    """
 
     title: str
     alt: str

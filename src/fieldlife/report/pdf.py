@@ -59,7 +59,8 @@ class _Setter:
                 title = self._text(item.title, 0.8 * PAGE_WIDTH, 13, bold=True)
                 yield {"kind": "heading", "number": item.number, "title": title, "level": item.level}
             case Paragraph():
-                yield {"kind": "paragraph", "text": self._text(item.text), "tone": item.tone}
+                lead = item.lead and self._text(item.lead, bold=True)
+                yield {"kind": "paragraph", "lead": lead, "text": self._text(item.text), "tone": item.tone}
             case Bullets():
                 yield from self._lead(item.title)
                 yield {"kind": "bullets", "items": [self._text(line) for line in item.items]}

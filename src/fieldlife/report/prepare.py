@@ -155,7 +155,7 @@ class _Numbering:
         spell = self._spell
         match item:
             case Paragraph():
-                return Paragraph(spell(item.text), item.tone)
+                return Paragraph(spell(item.text), item.tone, item.lead and spell(item.lead))
             case Bullets():
                 return Bullets([spell(line) for line in item.items], item.title and spell(item.title))
             case Facts():

@@ -37,7 +37,9 @@ def _shown(item: Item) -> Iterator[RenderableType]:
         case Heading():
             yield Text(item.title, "bold underline" if item.level == 1 else "bold cyan")
         case Paragraph():
-            yield Text(item.text, _TONES[item.tone])
+            yield Text.assemble(
+                (f"{item.lead} " if item.lead else "", "bold"), item.text, style=_TONES[item.tone]
+            )
         case Bullets():
             yield _pairs([("-", line) for line in item.items], 1)
         case Facts():

@@ -45,10 +45,12 @@
 #let caption(item) = text(size: 8pt, strong(item.label + ".") + " " + item.title)
 #let footnote-text(note) = if note != none { block(above: 5pt, text(size: 7pt, fill: muted, note)) }
 
+#let words(item) = if item.lead == none { item.text } else { strong(item.lead) + " " + item.text }
+
 #let paragraph(item) = if item.tone == "plain" {
-  par(item.text)
+  par(words(item))
 } else if item.tone == "note" {
-  par(text(size: 8pt, fill: muted, item.text))
+  par(text(size: 8pt, fill: muted, words(item)))
 } else {
   let tone = tones.at(item.tone)
   block(
@@ -58,7 +60,7 @@
     fill: tone.fill,
     stroke: (left: 2pt + tone.colour),
     breakable: item.text.len() > 2000,
-    grid(columns: (13pt, 1fr), text(fill: tone.colour, weight: "bold", tone.mark), item.text),
+    grid(columns: (13pt, 1fr), text(fill: tone.colour, weight: "bold", tone.mark), words(item)),
   )
 }
 

@@ -1,0 +1,291 @@
+"""The methods behind this report's numbers: a paragraph for each one that was used."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from fieldlife.messages import Message
+from fieldlife.report.document import Paragraph, Section
+from fieldlife.results import Results
+from fieldlife.rounding import Share
+
+_Methods: TypeAlias = Iterator[tuple[str, str]]  # the name of each, and what was done
+
+
+def methods_section(results: Results) -> Section:
+    topics = (_notation, _observed, _laws, _conditions, _flows, _systems, _system_detail, _decisions, _upkeep)
+    paragraphs = [Paragraph(text, lead=name) for topic in topics for name, text in topic(results)]
+    return Section(Message("Methods"), paragraphs, detail=True)
+
+
+def _notation(results: Results) -> _Methods:
+    confidence = results.options.confidence
+    if results.components or results.systems:
+        yield (
+            Message("Notation."),
+            Message(
+                "P(t) is the reliability, or probability of working until the age t; F(t) = 1 − P(t); "
+                "f(t) is the density; λ(t) = f(t)/P(t) is the failure rate. MTTF is the integral of P(t)."
+                " The gamma-percent life is the age at which P(t) = γ/100; γ = 90 gives B10."
+            ),
+        )
+    if results.components or results.flows:
+        yield (
+            Message("Bounds."),
+            Message(
+                "A pair of bounds is two-sided at {confidence}, so each bound alone holds at {one_sided}."
+                " Bounds allow for the amount of records, not for errors in them or for a change in "
+                "conditions.",
+                confidence=Share(confidence),
+                one_sided=Share((1 + confidence) / 2),
+            ),
+        )
+
+
+def _observed(results: Results) -> _Methods:
+    estimators = {component.estimator for component in results.components.values()}
+    if results.wear:
+        yield (
+            Message("Wear model."),
+            Message(
+                "U = b·t^α is fitted by least squares on logarithms. Each unit has its own b, and its "
+                "life is the age at which U reaches the limit."
+            ),
+        )
+    if "kaplan_meier" in estimators:
+        yield (
+            Message("Kaplan–Meier estimate."),
+            Message(
+                "P̂(t) = Π(1 − d/n) over the ages at which d of n working units failed. It assumes no "
+                "law, and takes suspensions to be unrelated to a unit's condition. Its bounds are "
+                "beta-product bounds, which are cautious."
+            ),
+        )
+    if "turnbull" in estimators:
+        yield (
+            Message("Turnbull's estimate."),
+            Message(
+                "Where failures are known only to lie between inspections, P̂(t) is the curve under which"
+                " the records are most likely. It assumes no law, and its bounds are approximate."
+            ),
+        )
+    if any(component.intervals for component in results.components.values()):
+        yield (
+            Message("Estimates by interval."),
+            Message(
+                "f(t) is the drop of P̂ over the width Δt. λ(t) is Δn/(Np·Δt), with Δn failures among Np "
+                "working units, which runs low in wide intervals; the charts use Δn over the time lived "
+                "in the interval."
+            ),
+        )
+
+
+def _laws(results: Results) -> _Methods:
+    laws = [law for component in results.components.values() for law in component.laws.values()]
+    if laws:
+        yield (
+            Message("Fitting."),
+            Message(
+                "Parameters are maximum-likelihood estimates that use failures and suspensions alike. "
+                "Bounds on a standard law are percentiles of its integrated likelihood, with a correction"
+                " for small samples. Beyond the last age observed a law is extrapolation, and the charts "
+                "are hatched there."
+            ),
+        )
+    if any(law.p_value is not None for law in laws):
+        yield (
+            Message("Test of fit."),
+            Message(
+                "The distance between a law and the records is compared with that of up to {resamples} "
+                "samples drawn from the law, censored like the records and refitted (a parametric "
+                "bootstrap). For the standard laws it is the Anderson–Darling distance. A law is rejected"
+                " at p ≤ 0.05; one that is not rejected is not thereby proved.",
+                resamples=results.options.resamples,
+            ),
+        )
+    if any(len(component.laws) > 1 for component in results.components.values()):
+        yield (
+            Message("Choice of law."),
+            Message(
+                "Laws that are not rejected are ranked by AICc, the Akaike criterion corrected for small "
+                "samples. A law with fewer parameters wins if it is within 2 of the best."
+            ),
+        )
+
+
+def _conditions(results: Results) -> _Methods:
+    components = results.components.values()
+    if any(component.modes for component in components):
+        yield (
+            Message("Failure modes."),
+            Message(
+                "Each mode is fitted with the other modes' failures as suspensions. That takes the modes "
+                "to be independent, which records cannot show."
+            ),
+        )
+    if any(component.comparisons for component in components):
+        yield (
+            Message("Comparison of groups."),
+            Message(
+                "The log-rank test compares each group's failures with the number expected if all groups "
+                "were alike."
+            ),
+        )
+    if any(component.life_ratios for component in components):
+        yield (
+            Message("Life ratios."),
+            Message(
+                "They come from an accelerated-failure-time regression with one shape under all "
+                "conditions. Its Wald bounds are too narrow when failures are few."
+            ),
+        )
+
+
+def _flows(results: Results) -> _Methods:
+    flows = results.flows.values()
+    if flows:
+        yield (
+            Message("Failure flow."),
+            Message(
+                "Ω(t), the mean cumulative failures per unit, is Nelson's estimate, with the "
+                "Lawless–Nadeau standard error where there are several units. ω(t) is the failures in an "
+                "interval over the unit-time observed in it. MTBF is operating time over failures."
+            ),
+        )
+    if any(flow.trend for flow in flows):
+        yield (
+            Message("Trend in the flow."),
+            Message(
+                "The Laplace test asks whether failures come more or less often with age. The power law "
+                "Ω(t) = rate·t^shape is fitted by maximum likelihood."
+            ),
+        )
+    if any(flow.repairs for flow in flows):
+        yield (
+            Message("Downtime."),
+            Message(
+                "Availability is MTBF/(MTBF + MTTR) and leaves planned stops out. Utilisation is "
+                "operating time over operating time, repairs and planned stops together."
+            ),
+        )
+    if any(flow.rate_ratios for flow in flows):
+        yield (
+            Message("Rate ratios."),
+            Message("They come from a Poisson regression of each unit's failures on its conditions."),
+        )
+
+
+def _systems(results: Results) -> _Methods:
+    systems = results.systems.values()
+    methods = {system.method for system in systems}
+    if methods - {"simulation"}:
+        yield (
+            Message("System structure."),
+            Message(
+                "P and F are computed from a binary decision diagram, with no rare-event approximation, "
+                "and an element named twice is counted once. Elements fail independently unless the study"
+                " says otherwise, and are not repaired during the mission except within a Markov chain."
+            ),
+        )
+    if "integration" in methods:
+        yield (
+            Message("Dependence in time."),
+            Message(
+                "Blocks whose failures depend on each other in time are solved by numerical integration."
+            ),
+        )
+    if "simulation" in methods:
+        yield (
+            Message("Simulation."),
+            Message(
+                "Where no exact method applies, P(t) is the share of simulated histories in which the "
+                "system works, and is given with its standard error."
+            ),
+        )
+    if any(system.uncertainty for system in systems):
+        yield (
+            Message("Bounds on a system."),
+            Message(
+                "The system is recomputed under many laws that the records allow for its parts, and the "
+                "bounds are percentiles of the results. Laws and probabilities stated in the study are "
+                "taken as exact."
+            ),
+        )
+
+
+def _system_detail(results: Results) -> _Methods:
+    systems = results.systems.values()
+    if any(system.importance for system in systems):
+        yield (
+            Message("Importance."),
+            Message(
+                "With F₁ and F₀ the system's failure probability when an element has failed and when it "
+                "works: Birnbaum importance is F₁ − F₀, criticality (F − F₀)/F, risk achievement worth "
+                "F₁/F and risk reduction worth F/F₀."
+            ),
+        )
+    if any(system.sets for system in systems):
+        yield (
+            Message("Cut and path sets."),
+            Message(
+                "A minimal cut set is a least set of failures that fails the system; a minimal path set "
+                "is a least set of elements that keeps it working. For a coherent system of independent "
+                "elements, the cuts give a lower bound on P and the paths an upper one."
+            ),
+        )
+    if any(system.repairable and system.availability is not None for system in systems):
+        yield (
+            Message("System availability."),
+            Message(
+                "It is the long-run share of time working when each element is repaired on its own, and "
+                "so works for the share MTTF/(MTTF + MTTR)."
+            ),
+        )
+
+
+def _decisions(results: Results) -> _Methods:
+    if any(verdict.target is not None for verdict in results.verdicts.values()):
+        yield (
+            Message("Verdicts."),
+            Message(
+                "A target is met when the estimate of P over the mission reaches it, and demonstrated "
+                "when the lower bound does too."
+            ),
+        )
+    if results.risks:
+        yield (
+            Message("Risk and danger."),
+            Message(
+                "Risk is the probability of a failure within the mission times its consequence. The "
+                "danger level is exp(−T), with T the hours that staff have to react."
+            ),
+        )
+    if results.allocations:
+        yield (
+            Message("Allocation."),
+            Message(
+                "The target is shared from the top down by the costs of restoration C, or equally. In "
+                "series Pᵢ = P^aᵢ with aᵢ = (1/Cᵢ)/Σ(1/C); in parallel Fⱼ = F^bⱼ with bⱼ = Cⱼ/ΣC. Other "
+                "groups lie between these two rules. No life law is assumed."
+            ),
+        )
+
+
+def _upkeep(results: Results) -> _Methods:
+    parts = list(results.maintenance.parts.values()) if results.maintenance else []
+    if any(part.cost_rate is not None for part in parts):
+        yield (
+            Message("Planned replacement."),
+            Message(
+                "The best age T gives the least long-run cost per unit of time: the planned cost times "
+                "P(T) plus the cost of a failure times F(T), over the mean life up to T. A replaced part "
+                "is as good as new."
+            ),
+        )
+    if any(part.forecast for part in parts):
+        yield (
+            Message("Spare parts."),
+            Message(
+                "The number of failures in the period follows from the present age of each unit and the "
+                "renewal equation, with every failed part replaced by a new one."
+            ),
+        )
