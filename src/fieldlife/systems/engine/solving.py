@@ -25,7 +25,7 @@ class _Solver:
         self.inputs = inputs
         self.modules: list[Module] = []
         self.variable_of: dict[int, int] = {}
-        self.solved: dict[tuple[tuple[int, Gate], ...], tuple[Table, list[int]]] = {}
+        self.solved: dict[tuple[tuple[int, Gate], ...], tuple[Table, Sequence[int]]] = {}
         self.nodes = 0
 
     def add(self, top: int, gates: dict[int, Gate]) -> None:
