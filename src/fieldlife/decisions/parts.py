@@ -9,6 +9,7 @@ from fieldlife.decisions.levels import Level
 from fieldlife.settings import Options
 from fieldlife.systems.analysis import system_life
 from fieldlife.systems.blocks import Markov, Series
+from fieldlife.systems.expansion import expand
 from fieldlife.systems.lives import chances
 from fieldlife.systems.model import Constant, Evidence, Lifetime, Model
 from fieldlife.systems.walking import names_in, reached, walk
@@ -33,7 +34,8 @@ def part_life(model: Model, name: str, options: Options) -> Lifetime:
     """The life of an element or a system. That of a dependent element allows for its parents' failures."""
     element = model.elements.get(name)
     if element is None:
-        return system_life(model, name, options)
+        # Only what the system reaches, or the whole model would be validated again for each subsystem.
+        return system_life(expand(model, name), name, options)
     if element.life is not None and not element.when_failed:
         return element.life
     alone = unused_name(model, name)

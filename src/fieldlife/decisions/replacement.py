@@ -14,7 +14,8 @@ _SHARES_FAILED = 1 / (1 + np.exp(-np.linspace(-28, 28, 561)))
 _STEPS_TO_AN_AGE = np.linspace(0, 1, 17)[1:] ** 2
 _CHART_POINTS = 160
 _ZOOMS = 8
-_POINTS_PER_ZOOM = 17
+_POINTS_PER_ZOOM = 49
+_NEIGHBOURS = 2  # the nearest age on one side may be all but the same age
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +54,14 @@ def cost_curve(law: Law, cost: float, planned_cost: float) -> CostCurve:
     """
     ages = _ages_to_try(law)
     rates = cost_rates(law, ages, cost, planned_cost)
-    best = int(rates.argmin())
-    before = ages[: max(best - 1, 0)]
-    low, high = ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)]
-    best_age, best_rate = ages[best], rates[best]
+    near, best = ages, int(rates.argmin())
     for _ in range(_ZOOMS):
-        near = np.unique(np.append(np.linspace(low, high, _POINTS_PER_ZOOM), best_age))
-        near_rates = cost_rates(law, np.append(before, near), cost, planned_cost)[len(before) :]
+        low, high = near[max(best - _NEIGHBOURS, 0)], near[min(best + _NEIGHBOURS, len(near) - 1)]
+        # The first ages stay in, so that no cell of the integral spans a step of P.
+        near = np.union1d(np.linspace(low, high, _POINTS_PER_ZOOM), [*ages[ages < high], near[best]])
+        near_rates = cost_rates(law, near, cost, planned_cost)
         best = int(near_rates.argmin())
-        best_age, best_rate = near[best], near_rates[best]
-        low, high = near[max(best - 1, 0)], near[min(best + 1, len(near) - 1)]
-    return CostCurve(ages, rates, float(best_age), float(best_rate))
+    return CostCurve(ages, rates, float(near[best]), float(near_rates[best]))
 
 
 def share_that_pays(laws: Sequence[Law], age: float, cost: float, planned_cost: float) -> float:

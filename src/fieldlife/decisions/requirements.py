@@ -10,10 +10,12 @@ from fieldlife.decisions.parts import known_parts, level_at, part_life, some_of
 from fieldlife.laws.law import Law
 from fieldlife.messages import Message
 from fieldlife.settings import Options
-from fieldlife.systems.curves import life_at
+from fieldlife.systems.curves import lives_at
 from fieldlife.systems.lives import LATEST
 from fieldlife.systems.model import Constant, Lifetime, Model
 from fieldlife.tidy import nullable
+
+_ROUNDS = 8  # seven digits of a time
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ def compare_requirements(
     model: Model, system: str, required: Mapping[str, Level], options: Options
 ) -> tuple[tuple[Requirement, ...], tuple[str, ...]]:
     """The parts whose lives are known, by falling shortfall; and warnings."""
+    if all(element.life is None for element in model.elements.values()):
+        return (), ()
     horizons = known_parts(model, system, options.mission)
     rows = []
     for part, level in required.items():
@@ -93,4 +97,4 @@ def _holds_for(life: Lifetime, level: Level, critical: bool) -> float:
         return math.inf
     if isinstance(life, Law):
         return max(float(life.age_at(-level.log_works)), 0.0)
-    return 0.0 if isinstance(life, Constant) else life_at(life, level.works)
+    return 0.0 if isinstance(life, Constant) else float(lives_at(life, [level.works], _ROUNDS)[0])

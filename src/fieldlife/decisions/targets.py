@@ -78,7 +78,8 @@ def judge_system(
     by_bound = terms.judge_by == "lower_bound"
     if by_bound and sources and point.lower is None:
         raise InputError(
-            f"{name!r} is judged by its lower bound, but no bounds were computed",
+            f"{name!r} is judged by its lower bound, but no bounds were computed. "
+            f"{point.why_null.get('lower', '')}".strip(),
             "Run with resamples above 0, or set `judge_by: estimate`.",
             key=("systems", name, "judge_by"),
         )
