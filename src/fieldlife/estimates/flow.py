@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _NO_TEST = "no failure fell inside a period of observation"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FlowResult:
     """The results key `flows.NAME`. Rates and MTBF are per unit, with all its `positions` together.
 

@@ -102,3 +102,14 @@ def test_a_forecast_that_misses_the_recent_failures_is_warned_of():
     flow = analyse_flow("x", fleet(bathtub), Options(mission=10))
     assert (flow.next_period.recent_failures, flow.next_period.recent_expected) == (30, 12)
     assert any("do not rely on the forecast" in warning for warning in flow.warnings)
+
+
+def test_swings_of_the_whole_fleet_widen_the_forecast():
+    def ahead(ages):
+        units = {str(unit): (100, [age]) for unit, age in enumerate(ages)}
+        return analyse_flow("x", fleet(units), Options(mission=20)).next_period
+
+    steady = ahead(np.linspace(0.5, 99.5, 200))
+    in_waves = ahead(np.repeat([10, 30, 50, 70, 90], 40))
+    assert steady.expected == in_waves.expected == pytest.approx(40)
+    assert in_waves.upper - in_waves.lower > 3 * (steady.upper - steady.lower)

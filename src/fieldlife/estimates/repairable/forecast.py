@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from fieldlife.arrays import Bools, Floats
-from fieldlife.estimates.repairable.history import History
+from fieldlife.estimates.repairable.history import History, running_total
 from fieldlife.estimates.repairable.scatter import Scatter
 from fieldlife.estimates.repairable.trend import PowerLaw, log_moments
 
@@ -17,6 +17,8 @@ RECENT_SHARE = 0.2
 _MISFIT_SCORE = 2.576
 _MISFIT_RATIO = 1.2
 _MOST_FAILURES = 1e12
+_MOST_BANDS, _FAILURES_PER_BAND = 12, 8
+_SWING_SIGNIFICANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ def forecast(
         recent_expected = float(np.sum(law.cumulative(data.end) - law.cumulative(recent_from)))
     if not 0 < (mean := float(ahead.sum())) < _MOST_FAILURES:
         return None
-    variance = scatter.bursts * (mean + mean**2 / precision) + _variance_from_units(history, ahead, scatter)
+    dispersion = max(scatter.bursts, _swings(history, law))
+    variance = dispersion * (mean + mean**2 / precision) + _variance_from_units(history, ahead, scatter)
     lower, upper = (_count_quantile(mean, variance, (1 + side * confidence) / 2) for side in (-1, 1))
     recent = int(np.count_nonzero(history.time > recent_from[history.unit]))
     fits = data.ends_at_last_event or _agree(recent, recent_expected, scatter.bursts)
@@ -74,6 +77,25 @@ def _by_power_law(law: PowerLaw, history: History, in_service: Bools, period: fl
         ahead, slope, _ = np.where(in_service, later - now, 0.0)
         lead = slope.sum() / ahead.sum() - 1 / law.shape - law.mean_log_age
         return ahead, float(1 / (1 / np.count_nonzero(history.time) + lead**2 / law.information))
+
+
+def _swings(history: History, law: PowerLaw | None) -> float:
+    """Pearson's χ² per degree of freedom, where the whole fleet's failures swing about the model; else 1."""
+    data, total = history.data, len(history.time)
+    bands = min(total // _FAILURES_PER_BAND, _MOST_BANDS)
+    if (freedom := bands - (2 if law else 1)) < 2:
+        return 1.0
+    # Each failure's place in the model's expected total is uniform if the model holds.
+    start, end, time = (
+        law.cumulative(ages) if law else ages for ages in (data.start, data.end, history.time)
+    )
+    knots = np.unique(np.append(start, end))
+    observed = np.searchsorted(np.sort(start), knots, "right") - np.searchsorted(np.sort(end), knots, "right")
+    expected = running_total(observed[:-1] * np.diff(knots))
+    place = np.interp(time, knots, expected / expected[-1])
+    counts = np.bincount(np.minimum(place * bands, bands - 1).astype(int), minlength=bands)
+    pearson = float(np.square(counts - total / bands).sum()) * bands / total
+    return pearson / freedom if special.chdtrc(freedom, pearson) < _SWING_SIGNIFICANCE else 1.0
 
 
 def _variance_from_units(history: History, ahead: Floats, scatter: Scatter) -> float:

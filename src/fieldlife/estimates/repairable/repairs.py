@@ -80,7 +80,7 @@ def upkeep(
         downtime[chosen & np.isnan(downtime)] = known.mean() if len(known) else np.nan
         kinds.append(Stops(int(chosen.sum()), len(known), float(downtime[chosen].sum())))
     operating, overlapping = _operating_time(data, downtime)
-    result = Upkeep(operating, *kinds)
+    result = Upkeep(operating, failures=kinds[0], planned=kinds[1])
     _add_mtbf(result, widening, confidence)
     if len(recorded):
         result.values["mttr"] = float(recorded.mean())

@@ -59,7 +59,7 @@ def laplace_test(history: History, scatter: Scatter) -> Trend | None:
     counted = _free_failures(history)
     middle = (history.data.start + history.data.end) / 2
     lateness = history.per_unit(counted * (history.time - middle[history.unit]))
-    weight = history.per_unit(counted * 1.0) * np.square(history.span) / 12
+    weight = history.per_unit(counted.astype(float)) * np.square(history.span) / 12
     variance = float(weight.sum())
     if variance == 0:
         return None
@@ -111,9 +111,10 @@ def _shape_widening(
     scores: Floats, information: float, history: History, scatter: Scatter, confidence: float
 ) -> float:
     units = int(np.count_nonzero(history.failures))
-    if units < _MANY_UNITS:
+    if units < _MANY_UNITS and not (scatter.units_differ and units > 1):
         return scatter.bursts
-    return max(float(scores @ scores) / information * student_widening(units - 1, confidence), 1.0)
+    sandwich = float(scores @ scores) / information * student_widening(units - 1, confidence)
+    return max(sandwich, 1.0 if units >= _MANY_UNITS else scatter.bursts)
 
 
 def _free_failures(history: History) -> Bools:

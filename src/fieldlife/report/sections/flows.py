@@ -1,7 +1,9 @@
 """The report section on repaired units."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from fieldlife.estimates.flow import FlowResult
 from fieldlife.estimates.repairable.conditions import RateRatio
@@ -19,13 +21,17 @@ from fieldlife.report.document import (
     Table,
     Trace,
 )
+from fieldlife.report.sections.by_column import joined
+from fieldlife.report.sections.components_cells import bounds_heading, span
 from fieldlife.report.sections.labels import duration, in_time, per_time
 from fieldlife.rounding import Chance, Share
 from fieldlife.settings import Options
 
-_MOST_IN_FULL = 12
+_MOST_IN_FULL = 8
 _MOST_ROWS = 40
 _MOST_BARS = 200
+_FEWEST_TO_CHART = 15
+_SMALLEST_PLAIN_FLOW = 0.01
 _UNITS_SHOWN = 5
 _SIGNIFICANT = 0.05
 _VERDICTS = {
@@ -42,7 +48,10 @@ def flows_section(flows: Mapping[str, FlowResult], options: Options) -> Section 
         return None
     title = Message("Failure flow of repaired units")
     names = sorted(flows, key=lambda name: -flows[name].failures)
-    parts = [Section(name, list(_content(flows[name], options))) for name in names[:_MOST_IN_FULL]]
+    parts = [
+        Section(name, list(_content(flows[name], options, name == names[0])))
+        for name in names[:_MOST_IN_FULL]
+    ]
     return Section(title, [_overview(flows, names, options) if len(names) > 1 else None, *parts])
 
 
@@ -72,7 +81,7 @@ def _overview(flows: Mapping[str, FlowResult], names: list[str], options: Option
     )
 
 
-def _content(flow: FlowResult, options: Options) -> Iterator[Content | None]:
+def _content(flow: FlowResult, options: Options, leading: bool) -> Iterator[Content | None]:
     yield Paragraph(
         Message(
             "Units observed: {units}. Failures: {failures}. Total operating time: {time}.",
@@ -90,7 +99,8 @@ def _content(flow: FlowResult, options: Options) -> Iterator[Content | None]:
     yield _points(flow, options)
     yield _flow_chart(flow, options)
     yield _intervals(flow, options)
-    yield _worst_units(flow, options)
+    if leading or any(unit.beyond_chance for unit in flow.worst_units):
+        yield _worst_units(flow, options)
     yield _ratios(flow, options)
 
 
@@ -110,7 +120,7 @@ def _trend(flow: FlowResult) -> Paragraph | None:
         return Paragraph(Message("Failures come more often as the units age ({test}).", test=test), "warning")
     if trend.verdict == "falling":
         return Paragraph(Message("Failures come less often as the units age ({test}).", test=test), "note")
-    return Paragraph(Message("No trend with age is found ({test}).", test=test))
+    return Paragraph(Message("No trend with age is found at the 5% level ({test}).", test=test))
 
 
 def _forecast(flow: FlowResult, options: Options) -> Paragraph | None:
@@ -140,26 +150,33 @@ def _indicators(flow: FlowResult, options: Options) -> Table:
         return _downtime(label, flow.downtime_comparable, options)
 
     rows: list[list[Cell]] = []
-    for key, label, show in (
-        ("mtbf", in_time(Message("MTBF"), options), _number),
-        ("mttr", downtime(Message("MTTR")), _number),
-        ("availability", Message("Availability"), _chance),
-        ("utilisation", Message("Utilisation"), _chance),
+    for key, label, chance in (
+        ("mtbf", in_time(Message("MTBF"), options), False),
+        ("mttr", downtime(Message("MTTR")), False),
+        ("availability", Message("Availability"), True),
+        ("utilisation", Message("Utilisation"), True),
     ):
         if bounds := flow.bounds.get(key):
-            rows.append([label, show(getattr(flow, key)), show(bounds.lower), show(bounds.upper)])
+            value = getattr(flow, key)
+            rows.append(
+                [label, _chance(value) if chance else value, span(bounds.lower, bounds.upper, chance=chance)]
+            )
     if repairs := flow.repairs:
         if timely := repairs.in_time:
             limit = duration(timely.within, options) if flow.downtime_comparable else timely.within
             label = Message("Probability of repair within {time}", time=limit)
-            rows.append([label, *map(Chance, (timely.probability, timely.lower, timely.upper))])
-        rows.append([downtime(Message("Median repair time")), repairs.median, "", ""])
-        rows.append([downtime(Message("Time that covers 90% of repairs")), repairs.percentile_90, "", ""])
+            rows.append([label, Chance(timely.probability), span(timely.lower, timely.upper, chance=True)])
+        rows.append([downtime(Message("Median repair time")), repairs.median, ""])
+        rows.append([downtime(Message("Time that covers 90% of repairs")), repairs.percentile_90, ""])
     if law := flow.power_law:
-        rows.append([Message("Power law Ω = a·t^b: shape b"), law.shape, law.shape_lower, law.shape_upper])
-        rows.append([Message("Power law Ω = a·t^b: rate a"), law.rate, "", ""])
-    columns = [Message("Indicator"), Message("Estimate"), *_bound_headings(options)]
-    return Table(Message("Indicators of the flow"), columns, rows, _joined(_indicator_notes(flow)))
+        rows.append(
+            [Message("Power law Ω = a·t^b: shape b"), law.shape, span(law.shape_lower, law.shape_upper)]
+        )
+        rows.append([Message("Power law Ω = a·t^b: rate a"), law.rate, ""])
+    columns = [Message("Indicator"), Message("Estimate"), bounds_heading(options)]
+    return Table(
+        Message("Indicators of the flow"), columns, rows, joined(list(_indicator_notes(flow))) or None
+    )
 
 
 def _indicator_notes(flow: FlowResult) -> Iterator[str]:
@@ -188,7 +205,7 @@ def _cumulative_chart(flow: FlowResult, options: Options) -> Chart:
         [getattr(point, key) for point in flow.curve] for key in ("time", "cumulative", "lower", "upper")
     )
     layers: list[Band | Trace] = [
-        Band(ages, lower, upper, _band_label(options), steps=True),
+        Band(ages, lower, upper, bounds_heading(options), steps=True),
         Trace(ages, values, Message("Nelson's estimate"), "steps"),
     ]
     if flow.power_law_curve:
@@ -197,7 +214,7 @@ def _cumulative_chart(flow: FlowResult, options: Options) -> Chart:
     return Chart(
         Message("Mean cumulative number of failures Ω(t)"),
         Message("Failures per unit, added up over age. A straight line means a constant flow."),
-        Axis(in_time(Message("Age"), options), limits=(0, None)),
+        Axis(in_time(Message("Age t"), options), limits=(0, None)),
         Axis(Message("Ω(t), failures per unit"), limits=(0, None)),
         layers,
     )
@@ -208,48 +225,45 @@ def _points(flow: FlowResult, options: Options) -> Table:
     return Table(
         Message("Ω(t) at the chosen ages"),
         [
-            in_time(Message("Age"), options),
+            in_time(Message("Age t"), options),
             Message("Units observed"),
             "Ω(t)",
             Message("Standard error"),
-            *_bound_headings(options),
+            bounds_heading(options),
         ],
-        [[p.time, p.observed_units, p.cumulative, p.se, p.lower, p.upper] for p in points[:_MOST_ROWS]],
+        [[p.time, p.observed_units, p.cumulative, p.se, span(p.lower, p.upper)] for p in points[:_MOST_ROWS]],
         _cut_short(len(points)),
     )
 
 
 def _flow_chart(flow: FlowResult, options: Options) -> Chart | None:
-    if not 1 < len(flow.intervals) <= _MOST_BARS or not flow.exposure:
+    if not 1 < len(flow.intervals) <= _MOST_BARS or flow.failures < _FEWEST_TO_CHART or not flow.exposure:
         return None
+    scale, heading = _rate_scale(flow, options)
     edges = [0.0, *(interval.to for interval in flow.intervals)]
     rows = [*flow.intervals, flow.intervals[-1]]
-    # A last interval that was hardly observed has a huge upper bound, which would flatten the rest.
-    top = 2 * max(row.flow for row in rows if row.exposure)
+    values, lower, upper = scale * np.array([(row.flow, row.lower, row.upper) for row in rows]).T
+    # An interval that was hardly observed has a huge upper bound, which would flatten the rest.
+    top = 2 * float(np.nanmax(values))
     return Chart(
         Message("Failure flow ω(t)"),
         Message("Failures per unit of time observed, in each interval of age."),
-        Axis(in_time(Message("Age"), options), limits=(0, None)),
-        Axis(
-            per_time("ω(t)", options), limits=(0, top if any(row.upper > top > 0 for row in rows) else None)
-        ),
+        Axis(in_time(Message("Age t"), options), limits=(0, None)),
+        Axis(heading, limits=(0, top if np.nanmax(upper) > top > 0 else None)),
         [
-            Band(
-                edges,
-                [row.lower for row in rows],
-                [row.upper for row in rows],
-                _band_label(options),
-                steps=True,
-            ),
-            Trace(edges, [row.flow for row in rows], "ω(t)", "steps"),
-            Guide("y", flow.mean_flow, Message("average")),
+            Band(edges, lower, upper, bounds_heading(options), steps=True),
+            Trace(edges, values, "ω(t)", "steps"),
+            Guide("y", scale * flow.mean_flow, Message("average")),
         ],
     )
 
 
 def _intervals(flow: FlowResult, options: Options) -> Table:
+    scale, heading = _rate_scale(flow, options)
+
     def cells(row: FlowInterval) -> list[Cell]:
-        return [row.from_, row.to, row.failures, row.exposure, row.flow, row.lower, row.upper]
+        bounds = span(scale * row.lower, scale * row.upper)
+        return [row.from_, row.to, row.failures, row.exposure, scale * row.flow, bounds]
 
     return Table(
         Message("Failure flow by interval of age"),
@@ -258,8 +272,8 @@ def _intervals(flow: FlowResult, options: Options) -> Table:
             in_time(Message("To"), options),
             Message("Failures"),
             in_time(Message("Time observed"), options),
-            per_time("ω", options),
-            *_bound_headings(options),
+            heading,
+            bounds_heading(options),
         ],
         [cells(row) for row in flow.intervals[:_MOST_ROWS]],
         _cut_short(len(flow.intervals)),
@@ -285,7 +299,7 @@ def _worst_units(flow: FlowResult, options: Options) -> Table:
             "p",
         ],
         [[unit.unit, unit.exposure, unit.failures, unit.expected, Chance(unit.p_value)] for unit in units],
-        _joined([verdict, meaning]),
+        joined([verdict, meaning]),
         worse,
     )
 
@@ -308,14 +322,22 @@ def _ratios(flow: FlowResult, options: Options) -> Table:
             Message("Units"),
             Message("Failures"),
             Message("Ratio of flows"),
-            *_bound_headings(options),
+            bounds_heading(options),
             "p",
         ],
         [
-            [r.condition, comparison(r), r.units, r.failures, r.ratio, r.lower, r.upper, Chance(r.p_value)]
+            [
+                r.condition,
+                comparison(r),
+                r.units,
+                r.failures,
+                r.ratio,
+                span(r.lower, r.upper),
+                Chance(r.p_value),
+            ]
             for r in ratios
         ],
-        _joined([meaning, _cut_short(len(flow.rate_ratios))]),
+        joined([meaning, _cut_short(len(flow.rate_ratios))]),
         [place for place, ratio in enumerate(ratios) if ratio.p_value < _SIGNIFICANT],
     )
 
@@ -328,30 +350,18 @@ def _downtime(label: str, comparable: bool, options: Options) -> str:
     )
 
 
-def _bound_headings(options: Options) -> list[str]:
-    level = Share(options.confidence)
-    return [Message("Lower, {level}", level=level), Message("Upper, {level}", level=level)]
-
-
-def _band_label(options: Options) -> str:
-    return Message("{level} bounds", level=Share(options.confidence))
-
-
 def _cut_short(count: int) -> str | None:
     if count <= _MOST_ROWS:
         return None
     return Message("The first {shown} of {count} are shown.", shown=_MOST_ROWS, count=count)
 
 
-def _joined(sentences: Iterable[str | None]) -> str | None:
-    text = None
-    for sentence in filter(None, sentences):
-        text = Message("{first} {second}", first=text, second=sentence) if text else sentence
-    return text
-
-
-def _number(value: float | None) -> Cell:
-    return value
+def _rate_scale(flow: FlowResult, options: Options) -> tuple[int, str]:
+    """A power of 1,000 that brings the flow to ordinary numbers, and the heading that says so."""
+    if not 0 < flow.mean_flow < _SMALLEST_PLAIN_FLOW:
+        return 1, per_time("ω(t)", options)
+    scale = 1000 ** math.ceil(math.log(_SMALLEST_PLAIN_FLOW / flow.mean_flow, 1000))
+    return scale, Message("ω(t) per {time}", time=duration(scale, options))
 
 
 def _chance(value: float | None) -> Cell:
