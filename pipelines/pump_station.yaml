@@ -29,7 +29,7 @@ systems:
     cost: 30000
   station:
     series: [controller, valve, pumping]
-    target: 0.93
+    target: 0.9
     consequence: 250000
 
 variants:

@@ -44,6 +44,7 @@ def _root(
 
 @app.command()
 def run(
+    context: typer.Context,
     source: flags.Source,
     out: flags.Out = Path("report"),
     at: flags.At = None,
@@ -63,11 +64,12 @@ def run(
     quiet: flags.Quiet = False,
 ) -> None:
     """Do everything, and write the HTML and PDF reports."""
-    _analyse("run", **locals())
+    _analyse(**locals())
 
 
 @app.command()
 def fit(
+    context: typer.Context,
     source: flags.Source,
     at: flags.At = None,
     laws: flags.Laws = None,
@@ -83,11 +85,12 @@ def fit(
     quiet: flags.Quiet = False,
 ) -> None:
     """Estimate P(t), fit and test life laws, and choose one."""
-    _analyse("fit", **locals())
+    _analyse(**locals())
 
 
 @app.command()
 def flow(
+    context: typer.Context,
     source: flags.Source,
     at: flags.At = None,
     bin_width: flags.BinWidth = None,
@@ -102,11 +105,12 @@ def flow(
     quiet: flags.Quiet = False,
 ) -> None:
     """Failure flow, trend, MTBF and availability of repaired units."""
-    _analyse("flow", **locals())
+    _analyse(**locals())
 
 
 @app.command()
 def system(
+    context: typer.Context,
     source: flags.Structure,
     at: flags.At = None,
     laws: flags.Laws = None,
@@ -124,29 +128,26 @@ def system(
     quiet: flags.Quiet = False,
 ) -> None:
     """The reliability of systems, against their targets."""
-    _analyse("system", **locals())
+    _analyse(**locals())
 
 
-def _add_decision(name: str, summary: str) -> None:
-    @app.command(name, help=summary)
-    def decide(
-        source: flags.Study,
-        laws: flags.Laws = None,
-        resamples: flags.Resamples = None,
-        confidence: flags.Confidence = None,
-        seed: flags.Seed = None,
-        as_of: flags.AsOf = None,
-        lang: flags.Lang = None,
-        jobs: flags.Jobs = 1,
-        scheduler: flags.Scheduler = None,
-        json: flags.Json = False,
-        quiet: flags.Quiet = False,
-    ) -> None:
-        _analyse(**locals())
-
-
-_add_decision("allocate", "The reliability each part needs for its system's target.")
-_add_decision("maintenance", "Replacement ages and spares.")
+@app.command("maintenance", help="Replacement ages and spares.")
+@app.command("allocate", help="The reliability each part needs for its system's target.")
+def decide(
+    context: typer.Context,
+    source: flags.Study,
+    laws: flags.Laws = None,
+    resamples: flags.Resamples = None,
+    confidence: flags.Confidence = None,
+    seed: flags.Seed = None,
+    as_of: flags.AsOf = None,
+    lang: flags.Lang = None,
+    jobs: flags.Jobs = 1,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    _analyse(**locals())
 
 
 @app.command()
@@ -160,10 +161,14 @@ def init(source: flags.Records, out: flags.OutFile = None) -> None:
 
 @app.command()
 def check(
-    source: flags.Source, as_of: flags.AsOf = None, lang: flags.Lang = None, quiet: flags.Quiet = False
+    context: typer.Context,
+    source: flags.Source,
+    as_of: flags.AsOf = None,
+    lang: flags.Lang = None,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Validate a study and its records without computing."""
-    _analyse("check", **locals())
+    _analyse(**locals())
 
 
 @app.command()
@@ -189,12 +194,18 @@ def schema(out: flags.OutFile = None) -> None:
 
 
 def _analyse(
-    name: str, source: Path, quiet: bool, json: bool = False, out: Path | None = None, **choices: Any
+    context: typer.Context,
+    source: Path,
+    quiet: bool,
+    json: bool = False,
+    out: Path | None = None,
+    **choices: Any,
 ) -> None:
     from fieldlife.cli.printing import print_results
     from fieldlife.cli.progress import showing_progress
     from fieldlife.pipeline.running import run_command
 
+    name = str(context.info_name)
     with showing_progress(quiet) as progress:
         results = run_command(name, source, choices, out=out, progress=progress)
     print_results(name, results, out, as_json=json, quiet=quiet)

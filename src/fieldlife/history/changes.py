@@ -75,7 +75,7 @@ def _law_title(name: str | None) -> str:
     from fieldlife.laws.catalogue import LAWS
 
     if name is None:
-        return Message("none")
+        return Message("no law")
     return LAWS[name].title if name in LAWS else name
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from fieldlife.decisions.parts import some_of
 from fieldlife.decisions.settings import SystemTerms
 from fieldlife.errors import InputError
 from fieldlife.messages import Message
@@ -13,8 +14,6 @@ from fieldlife.study.loading import Study
 from fieldlife.study.modelling import Measured, build_variant
 from fieldlife.systems.expansion import expand
 from fieldlife.systems.model import Model
-
-_MOST_NAMES_LISTED = 5
 
 
 def reported_systems(model: Model) -> list[str]:
@@ -31,8 +30,8 @@ def with_systems(results: Results, settings: StudySettings, workers: Workers, *,
         warning = Message(
             "Reliability is not computed, and no target is judged, for: {systems}. These elements have no "
             "component, law or probability: {elements}.",
-            systems=_first_few(list(lifeless)),
-            elements=_first_few(missing),
+            systems=some_of(list(lifeless)),
+            elements=some_of(missing),
         )
         results = replace(results, run_warnings=[*results.run_warnings, warning])
     if not names:
@@ -61,10 +60,6 @@ def _lifeless_elements(model: Model) -> Mapping[str, list[str]]:
         for system in reported_systems(model)
     }
     return {system: names for system, names in found.items() if names}
-
-
-def _first_few(names: list[str]) -> list[str]:
-    return names if len(names) <= _MOST_NAMES_LISTED else [*names[:_MOST_NAMES_LISTED], "…"]
 
 
 def with_allocations(results: Results, settings: StudySettings, *, strict: bool) -> Results:

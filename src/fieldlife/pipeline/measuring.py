@@ -27,6 +27,7 @@ def with_components(
     if not names:
         return results
     from fieldlife.decisions.wear import analyse_wear
+    from fieldlife.laws.component import LawRequest
 
     wear = {
         name: analyse_wear(name, data, settings.wear[name])
@@ -37,6 +38,11 @@ def with_components(
     requests: dict[str | None, dict[LawRequest, Key]] = defaultdict(dict)
     for key, element in fitted_elements(settings):
         requests[element.component].setdefault(law_request(element), key)
+    if settings.maintenance.period or results.options.mission:
+        # The forecast of spares takes its uncertainty from draws of the chosen law.
+        for name, data in lives.items():
+            if not requests[name] and data.failures > data.dead_on_arrival:
+                requests[name][LawRequest()] = ("components", name)
     tasks = {
         name: (
             name,

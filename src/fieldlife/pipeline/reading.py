@@ -36,7 +36,7 @@ class Records:
 def read_records(study: Study, frames: Mapping[str, "pd.DataFrame"], progress: Progress) -> Records:
     settings = study.settings
     for name in frames:
-        if name not in settings.records:
+        if name not in settings.records and name.removesuffix(".fleet") not in settings.records:
             raise InputError(
                 f"the frame {name!r} is not among the study's records", suggest(name, settings.records)
             )
@@ -76,6 +76,7 @@ def _read_sources(
             time_unit=settings.time_unit,
             as_of=settings.as_of,
             frame=frames.get(name),
+            fleet_frame=frames.get(f"{name}.fleet"),
         )
         progress("Reading records", len(sources), len(settings.records))
     return sources

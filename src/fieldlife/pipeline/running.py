@@ -43,8 +43,8 @@ def run(
     """Run the whole pipeline, as `fieldlife run` does. Files are written only with `out`.
 
     `study` is the path of a study, of records or of an Open-PSA model, or a dict of study keys.
-    `frames` gives DataFrames in place of files, by the names under `records`. The other arguments
-    are the command's options. Bad input raises `InputError`.
+    `frames` gives DataFrames in place of files, by the names under `records` (`NAME.fleet` for a
+    register). The other arguments are the command's options. Bad input raises `InputError`.
 
     >>> elements = {"pump": {"reliability": 0.9}}
     >>> systems = {"pair": {"parallel": [{"copies": 2, "of": "pump"}]}}

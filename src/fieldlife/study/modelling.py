@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from decimal import Context, Decimal
 from typing import TYPE_CHECKING
 
+from fieldlife.decisions.levels import complement
 from fieldlife.errors import InputError, Key
 from fieldlife.study.blocks import build_block
 from fieldlife.study.keys import DependenceSettings, ElementSettings, StudySettings
@@ -123,15 +123,10 @@ def _given_life(element: ElementSettings, key: Key) -> Lifetime | None:
 
 def _constant(given: ElementSettings | DependenceSettings) -> Constant | None:
     if given.reliability is not None:
-        return Constant(given.reliability, _complement(given.reliability))
+        return Constant(given.reliability, complement(given.reliability))
     if given.unreliability is not None:
-        return Constant(_complement(given.unreliability), given.unreliability)
+        return Constant(complement(given.unreliability), given.unreliability)
     return None
-
-
-def _complement(probability: float) -> float:
-    """1 − p of the decimal as written: in binary, 1 − 0.999999999999 is wrong in its fifth digit."""
-    return float(Context(prec=40).subtract(Decimal(1), Decimal(repr(probability))))
 
 
 def _dependence(on: str, effect: DependenceSettings, settings: StudySettings) -> Dependence:
