@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-SEED = 7
+SEED = 1
 MACHINES = 48
 FIRST_START = datetime(2020, 1, 1)
 END_OF_RECORDS = datetime(2025, 1, 1)
