@@ -59,6 +59,17 @@ def test_numbers_are_ranked_by_value_and_not_by_spelling():
     assert column(date(2024, 1, 2), date(2023, 5, 6)).ranks == [1, 0]
 
 
+def test_small_numbers_in_one_column_share_a_notation():
+    assert column(9.4e-5, 1.2e-4, 0.003, 0.25, "0.001 mm").cells == [
+        "9.4e-5",
+        "1.2e-4",
+        "3e-3",
+        "0.25",
+        "0.001 mm",
+    ]
+    assert column(1.2e-4, 0.003).cells == ["0.00012", "0.003"]
+
+
 def test_a_range_is_a_number_and_a_name_is_not():
     ranges = column(*(Message("{low} – {high}", low=low, high=2 * low) for low in (100, 20)))
     assert (ranges.numeric, ranges.ranks) == (True, [1, 0])

@@ -13,6 +13,9 @@ from fieldlife.report.translations import Speller
 from fieldlife.rounding import ABSENT, Chance, Share
 
 _FIELD = re.compile(r"\{(\w+)\}")
+_FIGURES = re.compile(r"(\W|\d|e-)+")
+_TINY = re.compile(r"(?<!− )\b\d([.,]\d+)?e-\d")
+_SMALL = re.compile(r"\b0([.,])(00+)([1-9])(\d*)(?![\d%])")
 _LONGEST_FIGURE = 32
 
 _Key = tuple[float, float]
@@ -36,9 +39,17 @@ def make_column(heading: str, values: Sequence[Cell], spell: Speller) -> Column:
     filled = [cell for cell in cells if cell not in ("", ABSENT)]
     if 2 * len(figures) < len(filled):
         return Column(spell(heading), cells, False, None)
+    if any(_TINY.search(cell) for cell in figures):
+        cells = [_SMALL.sub(_as_power_of_ten, cell) if _FIGURES.fullmatch(cell) else cell for cell in cells]
     rank = {key: position for position, key in enumerate(sorted({key for key in keys if key is not None}))}
     ranks = [None if key is None else rank[key] for key in keys]
     return Column(spell(heading), cells, all(len(cell) <= _LONGEST_FIGURE for cell in figures), ranks)
+
+
+def _as_power_of_ten(small: re.Match[str]) -> str:
+    """0.00012 as 1.2e-4: beside 9.4e-5 it is then seen to be the larger."""
+    point, zeros, first, rest = small.groups()
+    return f"{first}{point if rest else ''}{rest}e-{len(zeros) + 1}"
 
 
 def _key(value: object) -> _Key | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from fieldlife.report.cells import Column
 from fieldlife.report.fonts import text_width
@@ -11,6 +12,7 @@ _SIZES = (7.5, 7.0, 6.5)
 _LONGEST_WORD = 13.0  # ems; a longer one may be broken
 _LONGEST_FIGURE = 20.0
 _SLACK = 0.5
+_MOST_INDENT = 14.0
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Panel:
 
     positions: Sequence[int]
     widths: Sequence[float]
+    indents: Sequence[float]
     size: float
 
 
@@ -46,9 +49,24 @@ def fit_columns(columns: Sequence[Column], bold_rows: frozenset[int], width: flo
                 groups.append([0])
             groups[-1].append(position)
     size = next(size for size in _SIZES if all(fits(group, size) for group in groups))
-    return [
-        Panel(group, _shared([needs[position] for position in group], size, width), size) for group in groups
+    return [_panel(group, columns, needs, size, width) for group in groups]
+
+
+def _panel(
+    group: list[int], columns: Sequence[Column], needs: Sequence[_Need], size: float, width: float
+) -> Panel:
+    widths = _wanted([needs[position] for position in group], size, width)
+    # Text that follows right-aligned numbers would seem to belong to them.
+    crowded = [
+        False,
+        *(columns[left].numeric and not columns[right].numeric for left, right in pairwise(group)),
     ]
+    indent = min(_MOST_INDENT, (width - sum(widths)) / max(1, sum(crowded)))
+    indents = [indent * needed for needed in crowded]
+    spare = (width - sum(widths) - sum(indents)) / len(group)
+    return Panel(
+        group, [have + more + spare for have, more in zip(widths, indents, strict=True)], indents, size
+    )
 
 
 def _points(ems: float, size: float) -> float:
@@ -71,8 +89,8 @@ def _need(column: Column, bold_rows: frozenset[int]) -> _Need:
     )
 
 
-def _shared(needs: Sequence[_Need], size: float, width: float) -> list[float]:
-    """Spare room goes first to cells that would wrap, then to headings, then to all alike."""
+def _wanted(needs: Sequence[_Need], size: float, width: float) -> list[float]:
+    """Spare room goes first to cells that would wrap, then to headings."""
     widths = [_points(need.least, size) for need in needs]
     for wanted in (
         [_points(min(need.cells, 1.5 * _LONGEST_WORD), size) for need in needs],
@@ -86,5 +104,4 @@ def _shared(needs: Sequence[_Need], size: float, width: float) -> list[float]:
         lacking = [max(0.0, want - have) for want, have in zip(wanted, widths, strict=True)]
         share = min(1.0, (width - sum(widths)) / sum(lacking)) if any(lacking) else 0.0
         widths = [have + share * lack for have, lack in zip(widths, lacking, strict=True)]
-    spare = (width - sum(widths)) / len(widths)
-    return [have + spare for have in widths]
+    return widths

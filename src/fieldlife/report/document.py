@@ -129,7 +129,7 @@ class Ranking:
     title: str
     alt: str
     value_label: str
-    bars: Sequence[tuple[str, float]]
+    bars: Sequence[tuple[str, float | Chance | Share]]
 
 
 @dataclass(frozen=True)

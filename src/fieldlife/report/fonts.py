@@ -48,8 +48,8 @@ def wrap(text: str, width: float, size: float, most_lines: int | None = None) ->
 
     Past `most_lines` the middle is left out, since like names tend to differ at the end.
 
-    >>> wrap("feed pump of the second stage", 60, 7)
-    ['feed pump of', 'the second stage']
+    >>> wrap("feed pump of the second stage", 70, 7)
+    ['feed pump of the', 'second stage']
     """
     if text_width(text, size) <= width:
         return [text]

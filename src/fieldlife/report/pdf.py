@@ -112,6 +112,7 @@ class _Setter:
                 "title": self._text(grid.title),
                 "size": panel.size,
                 "widths": panel.widths,
+                "indents": panel.indents,
                 "numeric": [column.numeric for column, _ in shown],
                 "head": [_breakable(column.heading, room, panel.size, True) for column, room in shown],
                 "rows": rows,

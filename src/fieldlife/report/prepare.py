@@ -17,6 +17,8 @@ from fieldlife.report.document import Bullets, Chart, Diagram, Document, Facts, 
 from fieldlife.report.drawing.layers import coordinates
 from fieldlife.report.translations import Speller
 
+_SHORT_RANKING = 10
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -119,6 +121,11 @@ def _says_something(item: source.Content, brief: bool) -> bool:
     return True
 
 
+def _pairing(item: source.Content | None) -> type:
+    """Pictures of one kind can share a row; a short ranking is about as high as a chart."""
+    return Chart if isinstance(item, Ranking) and len(item.bars) <= _SHORT_RANKING else type(item)
+
+
 def _diagrams(content: Iterable[source.Content | None]) -> Iterator[Diagram]:
     for item in content:
         if isinstance(item, Diagram):
@@ -139,7 +146,7 @@ class _Numbering:
     def section(self, section: Section, path: tuple[int, ...]) -> Iterator[Item]:
         yield Heading(".".join(map(str, path)), self._spell(section.title), len(path))
         subsections = count(1)
-        for _, alike in groupby(section.content, type):
+        for _, alike in groupby(section.content, _pairing):
             items = list(alike)
             if pictures := [item for item in items if isinstance(item, Chart | Ranking)]:
                 yield from self._in_pairs(pictures)

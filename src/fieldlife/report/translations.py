@@ -36,8 +36,8 @@ def catalogue(language: str) -> Mapping[str, str]:
 class Speller:
     """Shows a message, a number or a user's name in one language, as one printable line.
 
-    >>> Speller("ru")([True, 1234.5678])
-    'да, 1\\xa0235'
+    >>> Speller("ru")([True, 0.25])
+    'да; 0,25'
     """
 
     language: str

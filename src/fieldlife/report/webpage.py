@@ -2,8 +2,12 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Mapping
 from pathlib import Path
+
+import jinja2
+from markupsafe import Markup, escape
 
 from fieldlife.messages import Message
 from fieldlife.report.pictures import Picture
@@ -11,10 +15,10 @@ from fieldlife.report.prepare import Heading, Item, Prepared
 
 TEMPLATES = Path(__file__).with_name("templates")
 
+_POWER_OF_TEN = re.compile(r"(1 − )?\b\d([.,]\d+)?e-\d+")
+
 
 def write_html(report: Prepared, pictures: Mapping[int, Picture]) -> str:
-    import jinja2
-
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -23,6 +27,7 @@ def write_html(report: Prepared, pictures: Mapping[int, Picture]) -> str:
         undefined=jinja2.StrictUndefined,
     )
     environment.filters["kind"] = lambda item: type(item).__name__
+    environment.filters["prose"] = _prose
     style, script = ((TEMPLATES / name).read_text(encoding="utf-8") for name in ("report.css", "report.js"))
     return environment.get_template("report.html").render(
         report=report,
@@ -33,6 +38,11 @@ def write_html(report: Prepared, pictures: Mapping[int, Picture]) -> str:
         script=script,
         policy=_policy(script),
     )
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text. A browser would break 2.1e-5 at its hyphen, so such numbers are kept whole."""
+    return Markup(_POWER_OF_TEN.sub(r'<span class="whole">\g<0></span>', escape(text)))
 
 
 def _policy(script: str) -> str:

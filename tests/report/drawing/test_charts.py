@@ -11,6 +11,7 @@ from fieldlife.report.drawing.charts import draw_chart, draw_ranking
 from fieldlife.report.drawing.layers import COLOURS
 from fieldlife.report.drawing.svg import HALF_WIDTH, PAGE_WIDTH
 from fieldlife.report.translations import Speller
+from fieldlife.rounding import Share
 from tests.report.drawn import assert_legible, centre, lines, words
 from tests.report.samples import AWKWARD_NAMES, LONG_NAME, charts
 
@@ -76,6 +77,11 @@ def test_a_guide_outside_the_limits_is_not_in_the_legend():
 def test_many_points_make_a_small_file():
     time = np.linspace(0, 1, 50_000)
     assert len(draw(Trace(time, 1 - time**2), Trace(time, 1 - time, style="points")).svg) < 20_000
+
+
+def test_shares_are_ranked_in_per_cent():
+    ranking = Ranking("", "", "", [("a", Share(0.83)), ("b", Share(None))])
+    assert {"83%", "40%", "—"} <= set(words(draw_ranking(ranking, PAGE_WIDTH, Speller("en"))))
 
 
 @pytest.mark.parametrize("name", [*AWKWARD_NAMES, "泵"])

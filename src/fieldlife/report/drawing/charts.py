@@ -1,7 +1,7 @@
 """Charts and rankings. Every label is measured first, and the frame takes the room that is left."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from fieldlife.report.drawing.svg import (
 )
 from fieldlife.report.fonts import text_width, wrap
 from fieldlife.report.translations import Speller
+from fieldlife.rounding import Share
 
 _TOP = 5.0
 _GAP = 3.0
@@ -61,7 +62,7 @@ def draw_chart(chart: Chart, width: float, spell: Speller) -> Drawing:
 def _scales(chart: Chart, width: float, spell: Speller) -> tuple[Scale, Scale]:
     values = [coordinates(layer) for layer in chart.layers]
     across = [x[~np.isnan(y)] if x.size == y.size else x for x, y in values]
-    x_scale = make_scale(chart.x, np.concatenate(across), spell, 5 if width <= HALF_WIDTH else 10, tight=True)
+    x_scale = make_scale(chart.x, np.concatenate(across), spell, 7 if width <= HALF_WIDTH else 10, tight=True)
 
     def in_view(x: Floats, y: Floats) -> Floats:
         return y[np.abs(x_scale.share(x) - 0.5) <= 0.501] if x.size == y.size else y
@@ -77,7 +78,11 @@ def _overhang(scale: Scale, width: float) -> float:
 
 def _x_axis(canvas: Canvas, frame: Frame, title: str) -> float:
     """Draw the vertical grid, the frame and the labels under it; return how far down they reach."""
-    ticks = spaced(frame.x.ticks, lambda label: (text_width(label, TEXT) + _GAP) / frame.width)
+    # On a linear axis every label is given the room of the widest, so that those kept stay evenly spaced.
+    least = 0 if frame.x.log else max((text_width(label, TEXT) for _, label in frame.x.ticks), default=0)
+    ticks = spaced(
+        frame.x.ticks, lambda label: (max(text_width(label, TEXT), least) + 2 * _GAP) / frame.width
+    )
     rules = (f"M{length(frame.width * place)} 0v{length(frame.height)}" for place, _ in ticks)
     canvas.path("".join(rules), Pen(GRID, 0.5))
     canvas.path(polyline([(0, 0), (0, frame.height), (frame.width, frame.height)]), Pen(MUTED, 0.6))
@@ -157,9 +162,13 @@ def draw_ranking(ranking: Ranking, width: float, spell: Speller) -> Drawing:
     figures = [spell(value) for _, value in bars]
     left = max(text_width(line, TEXT) for lines in names for line in lines) + 2 * _GAP
     right = max(text_width(figure, TEXT) for figure in figures) + 2 * _GAP
-    values = np.array([value if math.isfinite(value) else 0.0 for _, value in bars])
+    values = np.array([getattr(value, "value", value) for _, value in bars], dtype=float)
+    per_cent = isinstance(bars[0][1], Share)
+    values *= 100 if per_cent else 1
+    values[~np.isfinite(values)] = 0
     most_ticks = max(2, int((width - left - right) / 45))
     scale = make_scale(Axis(""), np.append(values, 0.0), spell, most_ticks, tight=True)
+    scale = replace(scale, ticks=[(place, label + "%" * per_cent) for place, label in scale.ticks])
     rows = np.cumsum([0, *(LINE_HEIGHT * len(lines) + 4 for lines in names)]).tolist()
     frame = Frame(width - left - max(right, _overhang(scale, width - left)), rows[-1], scale, scale)
 

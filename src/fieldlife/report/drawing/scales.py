@@ -16,9 +16,11 @@ Tick = tuple[float, str]
 
 _MARGIN = 0.04
 _FAR_OUTSIDE = 50.0  # in lengths of the axis: keeps the slope of a line that leaves the chart
+_NEAR_ZERO = 0.25  # an axis that would start lower than this share of its end starts at zero
 _ZOOM_ABOVE = 0.8
 _LARGEST = 1e300
 _MOST_DECIMALS = 7
+_LOG_STEPS = ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3))
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _extent(axis: Axis, values: Floats, tight: bool) -> tuple[float, float]:
         return _around(low if fixed_high is None else high, axis.log)
     margin = 0.0 if tight and plain else _MARGIN * (high - low)
     if fixed_low is None:
-        low = max(low - margin, 0) if plain and low >= 0 else low - margin
+        low = 0.0 if plain and 0 <= low < _NEAR_ZERO * high else low - margin
     if fixed_high is None:
         high = min(high + margin, 1) if plain and high <= 1 else high + margin
     return low, high
@@ -114,7 +116,7 @@ def _tick_label(count: int, power: int) -> str:
     if power < -_MOST_DECIMALS and 0.5 < value < 1.5:
         gap = (10**-power - count) * 10.0**power
         return f"1 {'−' if gap > 0 else '+'} {rounding.number(abs(gap))}" if gap else "1"
-    if power >= 7 or (power < -5 and abs(count) < 1000) or power < -2 * _MOST_DECIMALS:
+    if power >= 7 or (power < -4 and abs(count) < 1000) or power < -2 * _MOST_DECIMALS:
         mantissa, exponent = f"{value:.{len(str(abs(count)))}e}".split("e")
         return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
     return f"{value:,.{max(0, -power)}f}"
@@ -123,7 +125,7 @@ def _tick_label(count: int, power: int) -> str:
 def _log_ticks(low: float, high: float, most: int) -> list[Tick]:
     if high - low < 0.8:
         return [tick for tick in _linear_ticks(10**low, 10**high, most) if tick[0] > 0]
-    factors = (1, 2, 5) if high - low <= most / 2.5 else (1, 3) if high - low <= most / 2 else (1,)
+    factors = next((steps for steps in _LOG_STEPS if (high - low) * len(steps) <= most + 1.5), (1,))
     stride = math.ceil((high - low) / (most + 1))
     powers = [power for power in range(math.floor(low), min(math.ceil(high), 300) + 1) if power % stride == 0]
     return [(factor * 10.0**power, _tick_label(factor, power)) for power in powers for factor in factors]

@@ -1,5 +1,6 @@
 """The methods behind this report's numbers: a paragraph for each one that was used."""
 
+import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -91,7 +92,7 @@ def _laws(results: Results) -> _Methods:
                 "are hatched there."
             ),
         )
-    if any(law.p_value is not None for law in laws):
+    if not all(math.isnan(law.p_value) for law in laws):
         yield (
             Message("Test of fit."),
             Message(
@@ -156,7 +157,7 @@ def _flows(results: Results) -> _Methods:
             Message("Trend in the flow."),
             Message(
                 "The Laplace test asks whether failures come more or less often with age. The power law "
-                "Ω(t) = rate·t^shape is fitted by maximum likelihood."
+                "Ω(t) = a·t^b is fitted by maximum likelihood."
             ),
         )
     if any(flow.repairs for flow in flows):

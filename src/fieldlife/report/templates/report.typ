@@ -14,8 +14,8 @@
 
 #set document(title: report.name, date: none)
 #set text(font: "DejaVu Sans", fallback: false, size: 8.5pt, fill: ink, lang: report.language, hyphenate: false, ligatures: false)
-#set par(leading: 0.6em, spacing: 0.95em)
-#set list(indent: 2pt, spacing: 0.75em)
+#set par(leading: 0.6em, spacing: 1.1em)
+#set list(indent: 2pt, spacing: 0.9em)
 #set page(
   paper: "a4",
   margin: (x: (210mm - 482pt) / 2, top: 18mm, bottom: 20mm),
@@ -75,14 +75,19 @@
 })
 
 #let data-table(item) = block(above: 12pt, below: 12pt, breakable: not item.short, {
-  block(below: 5pt, sticky: true, caption(item))
+  if not item.short {
+    // Start a new page unless the head and a few rows fit on this one.
+    block(height: 80pt, spacing: 0pt, breakable: false)
+    v(-80pt)
+  }
+  block(above: 0pt, below: 5pt, sticky: true, caption(item))
   set text(size: item.size * 1pt)
   set par(leading: 0.45em)
   set table.cell(breakable: item.tall)
   let rows = item.rows.enumerate().map(((position, row)) => if position in item.highlight { row.map(strong) } else { row })
   block(spacing: 0pt, table(
     columns: item.widths.map(width => width * 1pt),
-    inset: (x: padding, y: 3.2pt),
+    inset: item.indents.map(indent => (left: padding + indent * 1pt, right: padding, y: 3.2pt)),
     align: (x, y) => (if item.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
     fill: (_, y) => if y - 1 in item.highlight { rgb("#eef3f8") },
     stroke: (_, y) => if y == 0 { (top: 0.8pt + ink, bottom: 0.5pt + ink) } else { (bottom: 0.4pt + rule) },
@@ -104,7 +109,7 @@
 #let kinds = (
   heading: item => heading(level: item.level, numbering: (..) => item.number, item.title),
   paragraph: paragraph,
-  lead: item => block(above: 12pt, below: 6pt, sticky: true, strong(item.text)),
+  lead: item => block(above: 14pt, below: 7pt, sticky: true, strong(item.text)),
   bullets: item => list(..item.items),
   facts: facts,
   table: data-table,
