@@ -7,15 +7,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 
 from fieldlife.arrays import Bools, Floats, Ints, Labels
 
 Cell = str | int | float  # "" is an empty cell
+Cells: TypeAlias = "NDArray[Any] | ExtensionArray"
 
 _NO_VALUE = [
     "na",
@@ -36,7 +38,7 @@ _NO_VALUE = [
 _EMPTY = frozenset(spelling for word in _NO_VALUE for spelling in (word, word.upper(), word.capitalize()))
 _EMPTY |= {"NaN", "NaT"}
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\u00ad\ufeff"))
-_DIGITS_TO_NINES = str.maketrans("012345678", "9" * 9)
+_DIGITS_TO_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0+")
 
 
@@ -70,11 +72,14 @@ class Coded:
     def labels(self) -> Labels:
         return np.array([*self.names, None], dtype=object)[self.codes]
 
+    def take(self, rows: Ints) -> "Coded":
+        return Coded(self.codes[rows], self.names)
+
 
 class Column:
     """A header and its cells; `values[codes]` are the cells, trimmed."""
 
-    def __init__(self, header: str, cells: "NDArray[Any] | pd.Series[Any]", *, named: bool = True) -> None:
+    def __init__(self, header: str, cells: Cells, *, named: bool = True) -> None:
         self.header = header
         self.cells = cells
         self.named = named
@@ -89,36 +94,41 @@ class Column:
 
     @cached_property
     def filled(self) -> Bools:
-        return np.array([value != "" for value in self.values], dtype=bool)[self.codes]
+        return are_filled(self.values)[self.codes]
 
     def text(self, row: int) -> str:
         return as_text(self.values[self.codes[row]])
 
     def take(self, rows: Ints | slice) -> "Column":
-        cells = self.cells.iloc[rows] if isinstance(self.cells, pd.Series) else self.cells[rows]
-        return Column(self.header, cells, named=self.named)
+        return Column(self.header, self.cells[rows], named=self.named)
 
     @cached_property
     def _distinct(self) -> tuple[Ints, list[Cell]]:
         try:
-            codes, distinct = pd.factorize(self.cells)
+            codes, distinct = pd.factorize(pd.Series(self.cells, dtype=self.cells.dtype, copy=False))
         except (TypeError, NotImplementedError):  # lists and the like
             codes, distinct = pd.factorize(np.array([str(cell) for cell in self.cells], dtype=object))
-        if isinstance(distinct, pd.DatetimeIndex):
-            moments = distinct.tz_convert(None) if distinct.tz else distinct
+        if distinct.dtype.kind == "M":
+            moments = pd.to_datetime(distinct, utc=True).tz_convert(None)
             values: list[Cell] = np.datetime_as_string(moments.to_numpy(), unit="s").tolist()
         else:
-            values = [clean(value) for value in distinct.tolist()]
+            values = _clean_all(distinct.tolist())
         if (codes < 0).any():
             codes = np.where(codes < 0, len(values), codes)
             values.append("")
         return codes.astype(np.int64, copy=False), values
 
 
+def _clean_all(values: list[Any]) -> list[Cell]:
+    if _are_texts(values).all() and "".join(values).isprintable():
+        return ["" if text in _EMPTY else text for text in map(str.strip, values)]
+    return [clean(value) for value in values]
+
+
 def clean(value: object) -> Cell:
     """A cell of any source as trimmed text or a number; dates become ISO 8601 text."""
     if isinstance(value, str):
-        text = (value if value.isprintable() else value.translate(_INVISIBLE)).strip()
+        text = value.strip() if value.isprintable() else " ".join(value.translate(_INVISIBLE).split())
         return "" if text in _EMPTY else text
     match value:
         case None:
@@ -157,17 +167,38 @@ def comparable(cell: Cell) -> str:
     return whole[1] if (whole := _WHOLE_WITH_POINT.fullmatch(text)) else text
 
 
+def label_keys(texts: Sequence[str]) -> list[str]:
+    """`fold` for many trimmed texts at once; a closing full stop does not count either."""
+    return fold("\0".join([*texts, ""])).replace(".\0", "\0").split("\0")[:-1]
+
+
 def coded(columns: Sequence[Column]) -> Coded:
     """The columns end to end as labels. Spellings that `fold` alike take the commonest of them."""
-    texts = [as_text(value) for column in columns for value in column.values]
+    texts = [
+        value if isinstance(value, str) else as_text(value) for column in columns for value in column.values
+    ]
     offsets = np.cumsum([0, *(len(column.values) for column in columns)])
     spelling = np.concatenate([column.codes + offsets[index] for index, column in enumerate(columns)])
-    label, folded = pd.factorize(np.array([fold(text) or None for text in texts], dtype=object))
-    names = [""] * len(folded)
-    for index in np.argsort(-np.bincount(spelling, minlength=len(texts)), kind="stable")[::-1].tolist():
-        if label[index] >= 0:
-            names[label[index]] = texts[index]
-    return Coded(label.astype(np.int64)[spelling], [unicodedata.normalize("NFC", name) for name in names])
+    label = pd.factorize(np.array([key or None for key in label_keys(texts)], dtype=object))[0].astype(
+        np.int64
+    )
+    by_use = np.argsort(-np.bincount(spelling, minlength=len(texts)), kind="stable")
+    by_use = by_use[label[by_use] >= 0]
+    commonest = by_use[np.unique(label[by_use], return_index=True)[1]]
+    return Coded(
+        label[spelling], [unicodedata.normalize("NFC", texts[index]) for index in commonest.tolist()]
+    )
+
+
+def are_filled(values: Sequence[Cell]) -> Bools:
+    filled: Bools = np.array(values, dtype=object) != ""
+    return filled
+
+
+def _are_texts(values: Sequence[object]) -> Bools:
+    if set(map(type, values)) <= {str}:
+        return np.ones(len(values), dtype=bool)
+    return np.array([isinstance(value, str) for value in values], dtype=bool)
 
 
 def by_shape(values: Sequence[Cell]) -> Iterator[tuple[str, Ints, list[str]]]:
@@ -175,14 +206,21 @@ def by_shape(values: Sequence[Cell]) -> Iterator[tuple[str, Ints, list[str]]]:
 
     A million dates have a handful of shapes, so a pattern is matched once for each, not per value.
     """
-    positions = np.flatnonzero([isinstance(value, str) and value != "" for value in values])
+    cells = np.array(values, dtype=object)
+    positions = np.flatnonzero(_are_texts(values) & (cells != ""))
     if not len(positions):
         return
-    joined = "\0".join(value for value in values if isinstance(value, str) and value)
+    texts = cells[positions]
+    joined = "\0".join(texts.tolist())
     if not joined.isascii():
         joined = unicodedata.normalize("NFKC", joined).replace("−", "-").replace("’", "'")
-    texts = np.array(joined.split("\0"), dtype=object)
-    codes, shapes = pd.factorize(np.array(joined.translate(_DIGITS_TO_NINES).split("\0"), dtype=object))
+        texts = np.array(joined.split("\0"), dtype=object)
+    nines = joined.encode(errors="replace").translate(_DIGITS_TO_NINES).decode()
+    first = nines.partition("\0")[0]
+    if len(nines) + 1 == (len(first) + 1) * len(texts) and nines + "\0" == (first + "\0") * len(texts):
+        yield first, positions, texts.tolist()
+        return
+    codes, shapes = pd.factorize(np.array(nines.split("\0"), dtype=object))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for shape, group in zip(shapes, groups, strict=True):
         yield shape, positions[group], texts[group].tolist()
@@ -190,10 +228,13 @@ def by_shape(values: Sequence[Cell]) -> Iterator[tuple[str, Ints, list[str]]]:
 
 def typed_numbers(values: Sequence[Cell]) -> Floats:
     """The values that the source itself held as numbers; NaN for text."""
-    return np.array([np.nan if isinstance(value, str) else _as_float(value) for value in values], dtype=float)
+    numbers = np.full(len(values), np.nan)
+    typed = np.flatnonzero(~_are_texts(values))
+    numbers[typed] = [_as_float(values[position]) for position in typed.tolist()]
+    return numbers
 
 
-def _as_float(number: float) -> float:
+def _as_float(number: Cell) -> float:
     try:
         return float(number)
     except OverflowError:

@@ -13,7 +13,16 @@ import pandas as pd
 
 from fieldlife.arrays import Floats, Ints
 from fieldlife.messages import Message
-from fieldlife.records.cells import AmbiguousError, Cell, Parsed, as_text, by_shape, fold, typed_numbers
+from fieldlife.records.cells import (
+    AmbiguousError,
+    Cell,
+    Parsed,
+    are_filled,
+    as_text,
+    by_shape,
+    fold,
+    typed_numbers,
+)
 
 DAY = 86400.0
 _EPOCH = datetime.datetime(1970, 1, 1)
@@ -87,8 +96,8 @@ def read_dates(values: Sequence[Cell], date_format: str | None = None, likely: s
     """
     counted = date_format in ("excel", "unix")
     seconds = np.full(len(values), np.nan) if counted or not date_format else _by_format(values, date_format)
-    left = [value if unread else "" for value, unread in zip(values, np.isnan(seconds).tolist(), strict=True)]
     hows: list[str] = [date_format] if date_format and not np.isnan(seconds).all() else []
+    left = np.where(np.isnan(seconds), np.array(values, dtype=object), "").tolist() if hows else values
     numbers, spellings = _sort_out(left)
     order, proved = (order_of(date_format), False) if order_of(date_format) else _choose(spellings, likely)
     for spelling in spellings:
@@ -96,25 +105,22 @@ def read_dates(values: Sequence[Cell], date_format: str | None = None, likely: s
         if chosen is not None and chosen in spelling.readings:
             seconds[spelling.positions] = spelling.readings[chosen]
             hows.append(_ORDERS[chosen])
+    if order and not date_format:
+        _refuse_half_converted(spellings, seconds)
     if not np.isnan(numbers).all():
         moments, how = _from_numbers(numbers, date_format if counted else None)
         seconds = np.where(np.isnan(numbers), seconds, moments)
         hows.append(how)
     zones = {spelling.zoned for spelling in spellings}
     hows += [Message("converted to UTC")] if True in zones else []
-    filled = np.array([value != "" for value in values], dtype=bool)
     how_read = Message("{items}", items=tuple(dict.fromkeys(hows))) if hows else None
-    unreadable = filled & np.isnan(seconds)
+    unreadable = are_filled(values) & np.isnan(seconds)
     return Parsed(seconds, unreadable, how_read, None, order if proved else None, {True, False} <= zones)
 
 
 def _by_format(values: Sequence[Cell], date_format: str) -> Floats:
-    try:
-        texts = pd.Index([as_text(value) for value in values], dtype=object)
-        moments = pd.to_datetime(texts, format=date_format, errors="coerce", utc=True, cache=False)
-    except (ValueError, re.error) as error:
-        problem = f"cannot be read with date_format {date_format!r} ({error})"
-        raise AmbiguousError(0, problem, _NAME_THE_FORMAT) from None
+    texts = pd.Index([as_text(value) for value in values], dtype=object)
+    moments = pd.to_datetime(texts, format=date_format, errors="coerce", utc=True, cache=False)
     whole = moments.tz_convert(None).to_numpy().astype("datetime64[s]")
     seconds: Floats = (whole - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     return np.where(seconds >= seconds_of(datetime.date(1900, 1, 1)), seconds, np.nan)
@@ -235,6 +241,26 @@ def _choose(spellings: list[_Spelling], likely: str | None) -> tuple[str | None,
     meanings = " or ".join(dict.fromkeys(str(date_of(readings[order][first])) for order in fitting))
     problem = f"can mean {meanings}, and no other date in the column tells which"
     raise AmbiguousError(int(positions[first]), problem, _NAME_THE_FORMAT)
+
+
+def _refuse_half_converted(spellings: list[_Spelling], seconds: Floats) -> None:
+    """A spreadsheet in the wrong locale swaps day and month where it can, and leaves the rest as text."""
+    if all(len(spelling.readings) > 1 for spelling in spellings):
+        return
+    converted, left = (
+        np.concatenate([each.positions for each in spellings if (len(each.readings) > 1) == is_open])
+        for is_open in (False, True)
+    )
+    converted_days, left_days = (
+        pd.to_datetime(seconds[part], unit="s", errors="coerce").day for part in (converted, left)
+    )
+    if min(len(converted), len(left)) >= 3 and converted_days.max() <= 12 < left_days.min():
+        raise AmbiguousError(
+            int(converted.min()),
+            "may have its day and month swapped: a spreadsheet seems to have converted only the days up to "
+            "12",
+            f"Export the dates again. If they are right: {_NAME_THE_FORMAT}",
+        )
 
 
 def _from_numbers(numbers: Floats, date_format: str | None) -> tuple[Floats, str]:

@@ -29,7 +29,8 @@ _MARKS = [
 ]
 _CODE_PAGES = ["cp1251", "cp1252", "cp866", "koi8-r"]
 _RUSSIAN_BY_FREQUENCY = "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэфъё"
-_USUAL_SIGNS = "\u00a0№°µ–—«»“”‘’…±·€£§²³×"
+_JOINING_SIGNS = "\u00a0–—’×"
+_OUTER_SIGNS = "№°µ«»“”‘…±€£§²³®©™"
 _WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœšž"
 _NAME_THE_ENCODING = "Save the file as UTF-8, or name its encoding in the study, such as encoding: {}."
 
@@ -128,16 +129,27 @@ def _code_page(sample: bytes, name: str) -> str:
 
 
 def _likeness(run: str) -> float:
-    """From 0 to 1 for each character outside ASCII."""
-    score = 0.9 * sum(character in _USUAL_SIGNS for character in run)
-    for word in re.split(f"[{_USUAL_SIGNS}]", run):
-        if not (word.islower() or word.isupper() or word.istitle()):
-            continue
-        letters = word.lower()
-        foreign = [letter for letter in letters if not letter.isascii()]
-        if all(letter in _RUSSIAN_BY_FREQUENCY for letter in letters):
-            weight = 1.0 if len(letters) > 1 else 0.7
-            score += weight * sum(1 - _RUSSIAN_BY_FREQUENCY.index(letter) / 33 for letter in letters)
-        elif len(foreign) < len(letters) and all(letter in _WESTERN_LETTERS for letter in foreign):
-            score += len(foreign)
+    """From 0 to 1 for each character outside ASCII; 0 for all if any is out of place."""
+    score = 0.9 * sum(character in _JOINING_SIGNS for character in run)
+    for piece in re.split(f"[{_JOINING_SIGNS}]", run):
+        word = piece.strip(_OUTER_SIGNS)
+        likeness = _word_likeness(word)
+        if len(piece) - len(word) > 2 or not likeness:
+            return 0.0
+        score += 0.9 * (len(piece) - len(word)) + likeness
     return score
+
+
+def _word_likeness(word: str) -> float:
+    letters = word.lower()
+    foreign = [letter for letter in letters if not letter.isascii()]
+    if not foreign:
+        return 0.01
+    if all(letter in _RUSSIAN_BY_FREQUENCY for letter in letters):
+        usual_case = word.islower() or word.isupper() or word.istitle()
+        weight = 0.7 if len(letters) == 1 or not usual_case else 1.0
+        return weight * sum(1 - _RUSSIAN_BY_FREQUENCY.index(letter) / 33 for letter in letters)
+    if word == "à":
+        return 0.7
+    western = len(foreign) < len(letters) and all(letter in _WESTERN_LETTERS for letter in foreign)
+    return len(foreign) if western and len(foreign) <= 0.6 * len(letters) + 0.3 else 0.0

@@ -8,6 +8,7 @@ import io
 import re
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ import pandas as pd
 from fieldlife.errors import InputError
 from fieldlife.messages import Message
 from fieldlife.records.account import BadRow, FileReport
+from fieldlife.records.cells import Cells
 from fieldlife.records.settings import TableSettings
 from fieldlife.records.table import (
     HEADER_SEARCH_ROWS,
@@ -32,8 +34,10 @@ _ONE_COLUMN, _SPACE = "\x1f", " "
 _DELIMITERS = [";", "\t", "|", _ONE_COLUMN, ",", _SPACE]
 _NAMES = {"\t": "tab", _SPACE: "space", _ONE_COLUMN: None}
 _NO_CONTENT = r"""[ \t\xa0,;|"\x1f]*+|[-=+|: \t]*---[-=+|: \t]*|```\w*"""
+_EMPTY_LINE = re.compile(rf"\n(?!\w)(?=(?:{_NO_CONTENT})\n)")
 _SPACED_CELL = re.compile(r'"([^"]*)"(?=\s|$)|([^ \t]+)')
 _LONGEST_LINE_SEARCHED = 100_000
+_SAMPLE_ROWS = 5000
 _BROKEN_QUOTING = Message("the quoting is broken")
 _TOO_MANY_CELLS = Message("the row has more cells than the header")
 _TOO_FEW_CELLS = Message("the row has fewer cells than the header")
@@ -62,7 +66,7 @@ def _delimiter_and_header(top: list[str], name: str, settings: TableSettings) ->
     given = {"tab": "\t", "space": _SPACE}.get(settings.delimiter or "", settings.delimiter)
     given = given or (declared[1] if declared else None)
     top = ["" if re.fullmatch(_NO_CONTENT, line) else line[:_LONGEST_LINE_SEARCHED] for line in top]
-    found: list[tuple[tuple[int, bool, bool], str, Header]] = []
+    found: list[tuple[tuple[bool, bool, int, bool], str, Header]] = []
     for delimiter in [given] if given else _DELIMITERS:
         if delimiter not in (given, _ONE_COLUMN) and not any(delimiter in line for line in top):
             continue
@@ -71,10 +75,13 @@ def _delimiter_and_header(top: list[str], name: str, settings: TableSettings) ->
         if header is None:
             continue
         below = [len(row) for row in rows[header.index + 1 :] if any(row)]
-        fits = 2 * below.count(len(header.cells)) >= len(below)
-        several = len(header.cells) > 1
+        width = len(header.cells)
+        fits = 2 * sum(min(2, width) <= cells <= width for cells in below) >= len(below)
+        several = width > 1
         if given or several or (delimiter == _ONE_COLUMN and not top[header.index].endswith(",")):
-            found.append(((header.roles, fits, several or header.roles > 0), delimiter, header))
+            found.append(
+                ((header.roles > 0, fits, header.roles, several or header.roles > 0), delimiter, header)
+            )
     if not found:
         remedy = "Put the names of the columns, such as time,status, in a row above the records."
         raise InputError("there is no header row", remedy, file=name)
@@ -129,10 +136,17 @@ class _Splitter:
         return re.compile(rf"\n(?:(?=(?:{_NO_CONTENT})\n)|(?!{cell}(?:{mark}{cell}){{0,{width - 1}}}\n|\Z))")
 
 
+def _is_plain(body: str, delimiter: str, width: int) -> bool:
+    """Whether there is no quote, and every line has just the right number of delimiters."""
+    others = bytes(set(range(256)) - set(f'{delimiter}"\n'.encode()))
+    skeleton = body.encode(errors="replace").translate(None, others)
+    return skeleton == ("\n" + (delimiter * (width - 1) + "\n") * (skeleton.count(b"\n") - 1)).encode()
+
+
 def _read_delimited(body: str, line: int, splitter: _Splitter, origin: FileReport, header: Header) -> Table:
     """`body` begins with the line end before line number `line`."""
     width, delimiter = len(header.cells), splitter.delimiter
-    irregular = splitter.irregular_lines(width)
+    irregular = _EMPTY_LINE if _is_plain(body, delimiter, width) else splitter.irregular_lines(width)
     pieces, numbers, broken = [delimiter.join("x" * width)], [np.arange(0)], []
     position = 0
     while position < len(body) - 1:
@@ -158,18 +172,34 @@ def _read_delimited(body: str, line: int, splitter: _Splitter, origin: FileRepor
             )
             numbers.append(np.array([line]))
         line += record.count("\n") + 1
-    frame = pd.read_csv(
-        io.BytesIO("".join([*pieces, "\n"]).encode(errors="replace")),
-        sep=delimiter,
-        dtype=object,
-        na_filter=False,
-        index_col=False,
-        skipinitialspace=True,
-        skip_blank_lines=False,
-    )
-    table = build_table(origin, header, [frame[name].to_numpy() for name in frame], np.concatenate(numbers))
+    cells = _split_in_c("".join([*pieces, "\n"]).encode(errors="replace"), delimiter)
+    table = build_table(origin, header, cells, np.concatenate(numbers))
     table.broken = broken
     return _without_overflow(table)
+
+
+def _split_in_c(content: bytes, delimiter: str) -> list[Cells]:
+    """Columns whose values repeat are read as categories, which makes no object for each cell."""
+
+    def read(dtype: Any, rows: int | None = None) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(content),
+            sep=delimiter,
+            dtype=dtype,
+            nrows=rows,
+            na_filter=False,
+            index_col=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+
+    frame = read(object, _SAMPLE_ROWS)
+    if len(frame) == _SAMPLE_ROWS:
+        frame = read(
+            {name: "category" if frame[name].duplicated().mean() > 0.01 else object for name in frame}
+        )
+    return [cells.to_numpy() if cells.dtype == object else cells.array for _, cells in frame.items()]
 
 
 def _without_overflow(table: Table) -> Table:

@@ -7,7 +7,8 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from fieldlife.arrays import Bools, Floats, Ints, Labels
+from fieldlife.arrays import Bools, Floats, Ints
+from fieldlife.records.cells import Coded
 from fieldlife.records.rows import Rows
 
 
@@ -38,8 +39,8 @@ class Derivation:
     """The lives of one component. `start` and `end` are meter readings, or seconds since 1970."""
 
     component: str
-    unit: Labels | None
-    position: Labels | None
+    unit: Coded
+    position: Coded
     count: Floats | None = None
     start: Floats
     end: Floats
@@ -61,8 +62,8 @@ def derived_frame(derivations: Sequence[Derivation], places: Places) -> pd.DataF
         status = np.where(lives.ending == Ending.FAILURE, "failure", "suspension")
         columns = {
             "component": lives.component,
-            "unit": lives.unit,
-            "position": lives.position,
+            "unit": lives.unit.labels(),
+            "position": lives.position.labels(),
             "start": _moments(np.where(lives.age_known, lives.start, np.nan), lives.dated),
             "end": _moments(lives.end, lives.dated),
             "time": np.where(lives.age_known, lives.time, np.nan),

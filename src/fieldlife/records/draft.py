@@ -140,10 +140,12 @@ class _Draft:
                 spellings.setdefault(_VALUE_KEYS.get(word, word.name.lower()), {})[
                     _scalar(as_text(value))
                 ] = None
+        if planned := spellings.pop("planned", None):
+            spellings.setdefault("unknown" if self.layout == "log" else "suspension", {}).update(planned)
         unknown = list(spellings.pop("unknown", {}))
         if not unknown:
             if spellings:
-                yield "    # The words are understood as follows; take the # off to change that.\n    # values:"
+                yield "    # How the words are understood; take the # off to change that.\n    # values:"
             yield from (f"    #   {meaning}: [{', '.join(words)}]" for meaning, words in spellings.items())
             return
         yield f"    values:   # TO DECIDE: put each of these in a list: {', '.join(unknown[:_MOST_LISTED])}"

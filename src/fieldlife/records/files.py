@@ -86,7 +86,7 @@ def _read_file(path: Path, name: str, holds: str, settings: TableSettings) -> Ta
     text, encoding = decode(content, name, settings.encoding)
     del content
     origin = replace(origin, encoding=encoding, sheet=settings.sheet if compression == "zip" else None)
-    if _JSON_START.match(text):
+    if _JSON_START.match(text) or name.lower().endswith((".json", ".jsonl", ".ndjson")):
         return read_json(text, origin, None if compression == "zip" else settings.sheet)
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
         remedy = "Open it in a spreadsheet program and save it as xlsx or CSV."

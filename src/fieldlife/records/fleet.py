@@ -9,7 +9,7 @@ import pandas as pd
 from fieldlife.arrays import Bools, Floats, Ints
 from fieldlife.errors import InputError, LimitError
 from fieldlife.messages import Message
-from fieldlife.records.cells import coded, comparable, fold
+from fieldlife.records.cells import coded, comparable, label_keys
 from fieldlife.records.dates import order_of, seconds_of
 from fieldlife.records.files import open_tables
 from fieldlife.records.layout import holds_dates, unrecognised
@@ -31,7 +31,7 @@ _LOOKS_LIKE_SERIAL_DATES = (32874, 51136)  # 1990 to 2040
 class Fleet:
     """What is known of each unit; NaN where nothing is. With a register, a unit is a row of it."""
 
-    def __init__(self, names: list[str | None]) -> None:
+    def __init__(self, names: list[str]) -> None:
         size = len(names)
         self.names = names
         self.observed: Bools = np.ones(size, dtype=bool)
@@ -89,7 +89,7 @@ def _from_log(reading: Reading, log: Log) -> tuple[Fleet, Ints]:
         raise LimitError(
             f"it is above the limit of {_MOST_UNITS:,}", "Use a life table with counts.", key=key
         )
-    names: list[str | None] = [log.unit.names[code] for code in present.tolist()]
+    names: list[str] = [log.unit.names[code] for code in present.tolist()]
     names += [f"#{number}" for number in range(len(present) + 1, size + 1)]
     index = np.full(len(log.unit.names) + 1, -1)
     index[present] = np.arange(len(present))
@@ -98,7 +98,7 @@ def _from_log(reading: Reading, log: Log) -> tuple[Fleet, Ints]:
 
 def _from_register(reading: Reading, register: Rows, log: Log) -> Fleet:
     units = register.labels("unit")
-    fleet = Fleet(units.labels().tolist())
+    fleet = Fleet([name or "" for name in units.labels().tolist()])
     _select_units(reading, register)
     register.require("unit")
     for role, dates, readings in (
@@ -129,7 +129,7 @@ def _from_register(reading: Reading, register: Rows, log: Log) -> Fleet:
 
 
 def _select_units(reading: Reading, register: Rows) -> None:
-    """The source's `where` holds for the register too, or the units it leaves out would count as survivors."""
+    """The source's `where` holds for the register too, or the other units would count as survivors."""
     for name, wanted in register.settings.where.items():
         filter_where(register, name, wanted, (*register.key, "where"))
     for name, wanted in reading.settings.where.items():
@@ -189,10 +189,10 @@ def _holds_readings(reading: Reading, register: Rows, role: str) -> bool:
 
 def _match_units(reading: Reading, register: Rows, log: Log, fleet: Fleet) -> Ints:
     """A spreadsheet turns 0017 into 17: such a name matches too, where only one unit fits."""
-    exact: dict[str, int] = {}
-    for index in np.argsort(~fleet.observed, kind="stable").tolist():
-        exact.setdefault(fold(fleet.names[index] or ""), index)
-    found = [exact.get(fold(name), -1) for name in log.unit.names]
+    keys = label_keys(fleet.names)
+    # Of the rows that name one unit, the one in use comes last, and so wins.
+    exact = {keys[index]: index for index in np.argsort(fleet.observed, kind="stable").tolist()}
+    found = [exact.get(key, -1) for key in label_keys(log.unit.names)]
     if -1 in found:
         loose: dict[str, int] = {}
         for name, index in exact.items():

@@ -37,9 +37,11 @@ _HEADERS = {
         | result, condition, observed, alive, running, working, in service, результат, признак, исправен,
         работает, работоспособен""",
     "count": """count, quantity, qty, freq, frequency, number of units, number in state, количество, кол во,
-        колво, число, число изделий, количество изделий, количество шт, кол во шт, частота
+        колво, число, число изделий, количество изделий, количество шт, кол во шт, частота,
+        number of items, no of units, unit count, количество единиц, количество объектов, число объектов
         | n, units, counts, шт""",
-    "failures": "failures, number of failures, number failed, отказы, отказов, число отказов, количество отказов |",
+    "failures": """failures, number of failures, number failed, отказы, отказов, число отказов,
+        количество отказов |""",
     "entry": """entry, entry time, entry age, age at entry, truncation, left truncation,
         начальная наработка, наработка на начало наблюдения, возраст на начало наблюдения |""",
     "time_from": """time from, from, interval start, last inspection, last good, start time, наработка от,
@@ -72,7 +74,8 @@ _HEADERS = {
 # What may stand beside a unit of time: "operating hours", "days in service", "repair hours".
 _BESIDE_A_UNIT = {
     "time": """operating, operation, of operation, op, run, running, service, in service, to failure,
-        at failure, engine, flight, machine, total, cumulative, worked, работы, до отказа, наработки""",
+        at failure, engine, flight, machine, total, cumulative, worked, number of, работы, до отказа,
+        наработки, число, количество""",
     "downtime": "down, repair, to repair, ремонта",
 }
 _NAMES_A_THING = {

@@ -12,14 +12,25 @@ from fieldlife.records.reading import Reading
 from fieldlife.records.rows import Rows
 from fieldlife.records.settings import Layout
 from fieldlife.records.units import conversion
-from fieldlife.records.words import Word
+from fieldlife.records.words import Word, any_of
 
 _SHARED = ("unit", "component", "mode")
 _ROLES: dict[Layout, tuple[str, ...]] = {
     "lives": ("time", "status", "count", "entry", *_SHARED),
     "inspections": ("time_from", "time_to", "status", "count", "entry", *_SHARED),
     "dated": ("start", "end", "status", "count", "position", *_SHARED),
-    "log": ("date", "time", "event", "downtime", "restored", "position", "count", "start", *_SHARED),
+    "log": (
+        "date",
+        "time_of_day",
+        "time",
+        "event",
+        "downtime",
+        "restored",
+        "position",
+        "count",
+        "start",
+        *_SHARED,
+    ),
     "wear": ("unit", "time", "wear", "component", "date"),
 }
 _NEEDED: dict[Layout, tuple[str, ...]] = {
@@ -124,7 +135,7 @@ def _is_log(reading: Reading, offers: set[str]) -> bool:
     role = "event" if "event" in offers else "status"
     columns = [roles[role].columns[0] for roles in rows.candidates if role in roles]
     words = np.concatenate([np.arange(0), *map(reading.words_in, columns)])
-    if np.isin(words, _ONLY_IN_LOGS).any() and (role == "event" or "unit" in offers):
+    if any_of(words, _ONLY_IN_LOGS).any() and (role == "event" or "unit" in offers):
         return "start" not in offers or "end" not in offers or rows.is_named("date")
     if "time" not in offers:
         return "start" not in offers or (rows.is_named("date") and "end" in offers)
@@ -132,7 +143,7 @@ def _is_log(reading: Reading, offers: set[str]) -> bool:
         return rows.is_named("date") and not rows.is_named("time")
     if "status" in offers and not rows.is_named("event") and not (words < Word.EMPTY).any():
         return False
-    if np.isin(words, _NOT_FAILED).any():
+    if any_of(words, _NOT_FAILED).any():
         _refuse_if_also_a_log(reading, columns[0])
         return False
     return True
@@ -153,7 +164,7 @@ def _refuse_if_also_a_log(reading: Reading, event: Column) -> None:
     rows.adopt("time")
     rows.unit_of("time")
     ages = rows.parse_numbers(time.columns[0]).values[time.columns[0].codes]
-    stops = np.isin(reading.words_in(event), [Word.SUSPENSION, Word.RUNNING, Word.NO])
+    stops = any_of(reading.words_in(event), [Word.SUSPENSION, Word.RUNNING, Word.NO])
     table = pd.DataFrame({"age": ages, "stops": stops, "stop_age": np.where(stops, ages, np.nan)})
     units = table.groupby(coded(unit.columns[:1]).codes).agg(
         {"age": "max", "stops": "sum", "stop_age": "max"}
@@ -168,12 +179,18 @@ def _refuse_if_also_a_log(reading: Reading, event: Column) -> None:
 
 def _cast_for_log(reading: Reading) -> None:
     rows = reading.rows
-    if not rows.offered("event"):
+    if not rows.offered("event") or rows.doubt("status") < 0 <= rows.doubt("event"):
         rows.recast("status", "event")
     elif not rows.is_named("status"):
         rows.recast("status", None)
     if not rows.offered("date") and not rows.offered("time"):
         raise unrecognised(rows, ["date"])
+    if (
+        rows.offered("date")
+        and not rows.is_named("time")
+        and _mostly(rows.offered("time"), _TIME_OF_DAY, whole=True)
+    ):
+        rows.recast("time", "time_of_day")
     if rows.offered("date") and not _is_meter(reading):
         rows.recast("time", None)
     # In work orders these are more often the start of the work and the spares used.
@@ -195,7 +212,7 @@ def _is_meter(reading: Reading) -> bool:
     if time is None or rows.is_named("time"):
         return time is not None
     meaning = meaning_of(time.header)
-    if _mostly(time, _TIME_OF_DAY, whole=True) or not time.filled.any():
+    if not time.filled.any():
         return False
     vague = meaning.doubt > SURE if rows.is_named("date") else meaning.doubt == POSSIBLE and not meaning.unit
     return not vague and conversion(meaning.unit, reading.time_unit) is not None
@@ -209,9 +226,28 @@ def _cast_for_lives(reading: Reading, layout: Layout) -> None:
         rows.recast("date", "end")
     if layout == "inspections" and not rows.offered("count"):
         rows.recast("failures", "count")
+    _tell_counts_from_row_numbers(rows)
     parts = rows.offered("component")
     if parts and rows.doubt("component") > 0 and len(parts.values) == len(parts.codes) > 5:
         rows.recast("component", None if rows.offered("unit") else "unit")  # "Part" holds serial numbers
+
+
+def _tell_counts_from_row_numbers(rows: Rows) -> None:
+    """A column "N" or "Number" may count the units or number the rows."""
+    count, unit = rows.offered("count"), rows.offered("unit")
+    if count and rows.doubt("count") == POSSIBLE and len(count.codes) > 1:
+        numbers = [as_text(value) for value in count.values]
+        if numbers == [str(row + 1) for row in range(len(count.codes))]:
+            rows.recast("count", None)
+    elif unit and not count and "count" not in rows.settings.columns.model_fields_set:
+        repeats = len(unit.values) < len(unit.codes) and all(
+            as_text(value).isdigit() for value in unit.values
+        )
+        if repeats and not rows.is_named("unit") and meaning_of(unit.header).stem == "number":
+            remedy = f"Say which in the study: columns: {{count: {unit.header}}} or {{unit: {unit.header}}}."
+            raise InputError(
+                f"the column {unit.header!r} could count units or name them", remedy, file=rows.file
+            )
 
 
 def _refuse_unnamed_status(reading: Reading, role: str) -> None:
@@ -224,8 +260,8 @@ def _refuse_unnamed_status(reading: Reading, role: str) -> None:
             sample = ", ".join(as_text(value) for value in column.values[:4] if value != "")
             raise InputError(
                 f"there is no {role} column, but the column {column.header!r} ({sample}) looks like one",
-                f"If it is, say so in the study: columns: {{{role}: {column.header!r}}}, with values for its words. "
-                f"If every row is a failure, give columns: {{{role}: null}}.",
+                f"If it is, say so in the study: columns: {{{role}: {column.header!r}}}, with values for "
+                f"its words. If every row is a failure, give columns: {{{role}: null}}.",
                 file=rows.file,
             )
 
@@ -236,13 +272,13 @@ def _looks_like_status(reading: Reading, column: Column) -> bool:
     if len(column.values) > _MOST_STATUS_WORDS:
         return False
     words = reading.words_in(column)
-    flags = np.isin(words, [Word.YES, Word.NO])
+    flags = any_of(words, [Word.YES, Word.NO])
     if flags.any() and (flags | (words == Word.EMPTY)).all():
         return True
     telling = [len(as_text(value)) > 1 or as_text(value) in "FSfs" for value in column.values]  # not unit C
     spelt = np.array(telling, dtype=bool)[column.codes]
     marks = {as_text(value).casefold() for value in column.values}
-    is_marked = marks in ({"+", ""}, {"x", ""}, {"*", ""}) or "pm" in marks
+    is_marked = marks in ({"+", ""}, {"x", ""}, {"*", ""})
     return is_marked or bool(((words < Word.EMPTY) & spelt).any())
 
 

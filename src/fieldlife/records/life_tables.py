@@ -16,11 +16,12 @@ from fieldlife.records.ledger import Problem
 from fieldlife.records.lives import LifeData
 from fieldlife.records.reading import Reading
 from fieldlife.records.wear import WearData
-from fieldlife.records.words import Word
+from fieldlife.records.words import Word, any_of
 
 MOST_COMPONENTS = 1000
 END_BEFORE_START = Problem(Message("the end is before the start"))
-_ENDINGS = [Word.FAILURE, Word.SUSPENSION, Word.RUNNING, Word.REPLACEMENT, Word.END, Word.RETIRED]
+_ENDED = [Word.FAILURE, Word.REPLACEMENT, Word.PLANNED, Word.RETIRED]
+_ENDINGS = [*_ENDED, Word.SUSPENSION, Word.RUNNING, Word.END]
 _LATE_ENTRY = Problem(Message("observation begins after the life has ended"))
 _FAILURE_WITHOUT_END = Problem(Message("the life is said to have ended, but the end is empty"))
 _FOR_LOGS = ["fleet", "parts", "earlier_parts", "downtime_unit"]
@@ -77,7 +78,7 @@ def read_dated_lives(reading: Reading) -> tuple[dict[str, LifeData], list[Deriva
         reading, default=np.where(open_ended, Word.RUNNING, Word.FAILURE), may_be_empty=open_ended
     )
     rows.reject(
-        open_ended & np.isin(words, [Word.FAILURE, Word.REPLACEMENT, Word.RETIRED]),
+        open_ended & any_of(words, _ENDED),
         "end",
         _FAILURE_WITHOUT_END,
     )
@@ -101,8 +102,8 @@ def read_dated_lives(reading: Reading) -> tuple[dict[str, LifeData], list[Deriva
         derivations.append(
             Derivation(
                 component=name,
-                unit=data.unit,
-                position=columns.position[own],
+                unit=columns.unit.take(own),
+                position=columns.position.take(own),
                 count=data.count,
                 start=start[own],
                 end=end[own],
@@ -207,7 +208,7 @@ class _LifeColumns:
         self.components = rows.labels("component")
         if rows.has("component"):
             rows.require("component")
-        self.unit, self.position = rows.labels("unit").labels(), rows.labels("position").labels()
+        self.unit, self.position = rows.labels("unit"), rows.labels("position")
         self.mode: Labels = np.where(failed, rows.labels("mode").labels(), np.array(None))
         reading.find_duplicates(identified=rows.has("unit"))
         reading.settle()
@@ -220,7 +221,7 @@ class _LifeColumns:
         rows = self.reading.rows
         return {
             "count": self.count[own],
-            "unit": self.unit[own] if rows.has("unit") else None,
+            "unit": self.unit.take(own).labels() if rows.has("unit") else None,
             "mode": self.mode[own] if rows.has("mode") else None,
             "in_service": None if self.in_service is None else self.in_service[own],
             "conditions": {name: values[own] for name, values in self.conditions.items()},

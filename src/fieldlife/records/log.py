@@ -10,12 +10,13 @@ from fieldlife.arrays import Bools, Floats, Ints
 from fieldlife.errors import InputError
 from fieldlife.messages import Message
 from fieldlife.records.cells import Coded
+from fieldlife.records.dates import DAY
 from fieldlife.records.ledger import Problem
 from fieldlife.records.life_tables import warn_of_no_status
 from fieldlife.records.reading import Reading
 from fieldlife.records.selection import filter_where
 from fieldlife.records.units import conversion, hours_per, known_unit
-from fieldlife.records.words import Word
+from fieldlife.records.words import Word, any_of
 
 RENEWALS = [Word.FAILURE, Word.REPLACEMENT]
 STOPS = [*RENEWALS, Word.MAINTENANCE]
@@ -56,12 +57,14 @@ class Downtimes:
 def read_log(reading: Reading) -> Log:
     rows = reading.rows
     word = _events(reading)
-    _apply_where(reading, np.isin(word, [Word.START, *ENDS]))
+    _apply_where(reading, any_of(word, [Word.START, *ENDS]))
     metered = rows.has("time")
     date = rows.dates("date")
+    if rows.has("time_of_day"):
+        date = np.where(np.isnan(clock := rows.times_of_day("time_of_day")), date, date - date % DAY + clock)
     later = rows.ledger.used & (date > reading.cutoff)
     if rows.has("date"):
-        rows.require("date", among=~(metered & np.isin(word, ENDS)))
+        rows.require("date", among=~(metered & any_of(word, ENDS)))
         reading.filter_later(rows, later)
     else:
         reading.refuse(["observed_from"], "the log has no dates")
@@ -76,7 +79,7 @@ def read_log(reading: Reading) -> Log:
         rows.require("unit")
     moment, per_unit = (_meter(reading, word), 1.0) if metered else (date, reading.seconds_per_unit())
     component, position, mode = (rows.labels(role) for role in ("component", "position", "mode"))
-    renewal = np.isin(word, RENEWALS)
+    renewal = any_of(word, RENEWALS)
     count = np.where(renewal, rows.counts(among=renewal), 1.0)
     return Log(word, unit, component, position, mode, count, date, moment, metered, per_unit, later)
 
@@ -86,7 +89,7 @@ def _events(reading: Reading) -> Ints:
         warn_of_no_status(reading)
         return np.full(reading.rows.size, Word.FAILURE)
     word = reading.words("event")
-    word[np.isin(word, [Word.SUSPENSION, Word.RUNNING])] = Word.END
+    word[any_of(word, [Word.SUSPENSION, Word.RUNNING])] = Word.END
     return word
 
 
@@ -197,7 +200,7 @@ def _pair_stops(reading: Reading, log: Log, clock: Floats) -> Floats:
     """A `restored` row closes the unit's latest open stop of the same component, position and mode."""
     rows = reading.rows
     closing = log.word == Word.RESTORED
-    events = np.flatnonzero(rows.ledger.used & (closing | np.isin(log.word, STOPS)))
+    events = np.flatnonzero(rows.ledger.used & (closing | any_of(log.word, STOPS)))
     events = events[np.lexsort((closing[events], clock[events]))]
     details = np.column_stack([log.component.codes, log.position.codes, log.mode.codes]).tolist()
     restored, unmatched = np.full(rows.size, np.nan), np.zeros(rows.size, dtype=bool)

@@ -11,7 +11,7 @@ from fieldlife.records.derived import Derivation, Ending
 from fieldlife.records.log import ENDS, RENEWALS
 from fieldlife.records.reading import Reading
 from fieldlife.records.renewals import History
-from fieldlife.records.words import Word
+from fieldlife.records.words import Word, any_of
 from fieldlife.rounding import Share
 
 # A silence is suspect where it is a large part of the exposure and many events were due in it.
@@ -32,12 +32,19 @@ def warn_of_gaps(reading: Reading, history: History, stops: Ints, lives: Sequenc
     _warn_of_lives(reading, lives)
     _warn_of_silence(reading, history, stops)
     log = history.log
-    unnamed = np.isin(log.word[stops], RENEWALS) & (log.component.codes[stops] < 0)
+    if not len(stops):
+        reading.warnings.append(
+            Message(
+                "{source}: the log holds no events, so every unit counts as never failed.",
+                source=reading.name,
+            )
+        )
+    unnamed = any_of(log.word[stops], RENEWALS) & (log.component.codes[stops] < 0)
     if reading.rows.has("component") and unnamed.any():
         reading.warnings.append(
             Message(
-                "{source}: failures and replacements that name no component: {count}. They count for the whole "
-                "machine only, so the components' reliability may be overstated.",
+                "{source}: failures and replacements that name no component: {count}. They count for the "
+                "whole machine only, so the components' reliability may be overstated.",
                 source=reading.name,
                 count=int(unnamed.sum()),
             )
@@ -46,12 +53,13 @@ def warn_of_gaps(reading: Reading, history: History, stops: Ints, lives: Sequenc
 
 def _warn_of_survivors(reading: Reading, history: History) -> None:
     fleet = reading.settings.fleet
-    listed = np.isin(history.log.word[reading.rows.ledger.used], [Word.START, *ENDS]).any()
+    listed = any_of(history.log.word[reading.rows.ledger.used], [Word.START, *ENDS]).any()
     if not (reading.register or (fleet and fleet.size) or listed or not reading.rows.has("unit")):
         reading.warnings.append(
             Message(
-                "{source}: the log has no source of survivors. Units that never failed are missing from it, so "
-                "reliability is understated if there are any. Give a fleet register or the fleet size.",
+                "{source}: the log has no source of survivors. Units that never failed are missing from "
+                "it, so reliability is understated if there are any. Give a fleet register or the fleet "
+                "size.",
                 source=reading.name,
             )
         )
@@ -62,8 +70,9 @@ def _warn_of_windows(reading: Reading, history: History) -> None:
     if count := int((windows.opened_by_event & observed).sum()):
         reading.warnings.append(
             Message(
-                "{source}: units with no known start: {count}. Each is observed from its first row, whose event is "
-                "not counted in the failure flow. Give the starts in a fleet register, or observed_from.",
+                "{source}: units with no known start: {count}. Each is observed from its first row, whose "
+                "event is not counted in the failure flow. Give the starts in a fleet register, or "
+                "observed_from.",
                 source=reading.name,
                 count=count,
             )
@@ -76,8 +85,8 @@ def _warn_of_windows(reading: Reading, history: History) -> None:
     if count := int((windows.closed_by_event & observed).sum()):
         reading.warnings.append(
             Message(
-                "{source}: units with no known end of observation: {count}. Each is observed only up to its last "
-                "row, which overstates the failure rate. Give as_of, end rows or a fleet register.",
+                "{source}: units with no known end of observation: {count}. Each is observed only up to "
+                "its last row, which overstates the failure rate. Give as_of, end rows or a fleet register.",
                 source=reading.name,
                 count=count,
             )
@@ -91,9 +100,10 @@ def _warn_of_lives(reading: Reading, derivations: Sequence[Derivation]) -> None:
     if unknown:
         reading.warnings.append(
             Message(
-                "{source}: parts in place when the log begins are of unknown age, so lives are counted only from a "
-                "recorded renewal. Lives left out: {count}; failures among them: {failures}. If the units' starts "
-                "are known and these are their first parts, set earlier_parts: original.",
+                "{source}: parts in place when the log begins are of unknown age, so lives are counted "
+                "only from a recorded renewal. Lives left out: {count}; failures among them: {failures}. "
+                "If the units' starts are known and these are their first parts, set earlier_parts: "
+                "original.",
                 source=reading.name,
                 count=unknown,
                 failures=sum(int((failed & ~lives.age_known).sum()) for lives, failed in pairs),
@@ -106,8 +116,9 @@ def _warn_of_lives(reading: Reading, derivations: Sequence[Derivation]) -> None:
     if count := sum(int((failed & lives.age_known & (lives.time == 0)).sum()) for lives, failed in pairs):
         reading.warnings.append(
             Message(
-                "{source}: failures at the very moment of the previous renewal: {count}. They are kept as lives of "
-                "zero length. If a unit carries several of the part, state its positions under parts.",
+                "{source}: failures at the very moment of the previous renewal: {count}. They are kept as "
+                "lives of zero length. If a unit carries several of the part, state its positions under "
+                "parts.",
                 source=reading.name,
                 count=count,
             )
@@ -132,8 +143,8 @@ def _warn_of_silence(reading: Reading, history: History, stops: Ints) -> None:
     if suspect(before):
         reading.warnings.append(
             Message(
-                "{source}: {share} of the fleet's service lies before the first record, of {date}, and counts as "
-                "free of failures. If the log was not kept then, set observed_from.",
+                "{source}: {share} of the fleet's service lies before the first record, of {date}, and "
+                "counts as free of failures. If the log was not kept then, set observed_from.",
                 source=reading.name,
                 share=Share(before / total),
                 date=date_of(first),
@@ -142,8 +153,8 @@ def _warn_of_silence(reading: Reading, history: History, stops: Ints) -> None:
     if suspect(after):
         reading.warnings.append(
             Message(
-                "{source}: {share} of the fleet's service lies after the last record, of {date}, and counts as "
-                "free of failures. If the log stops there, set as_of to that date.",
+                "{source}: {share} of the fleet's service lies after the last record, of {date}, and "
+                "counts as free of failures. If the log stops there, set as_of to that date.",
                 source=reading.name,
                 share=Share(after / total),
                 date=date_of(last),

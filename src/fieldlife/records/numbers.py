@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldlife.arrays import Floats, Ints
 from fieldlife.messages import Message
-from fieldlife.records.cells import AmbiguousError, Cell, Parsed, by_shape, typed_numbers
+from fieldlife.records.cells import AmbiguousError, Cell, Parsed, are_filled, by_shape, typed_numbers
 from fieldlife.records.units import known_unit
 
 _Group = tuple[str, Ints, list[str]]
@@ -19,7 +19,8 @@ _SHAPES = {
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _CLOCK = re.compile(r"9+:99(?::99)?")
 _WITH_UNIT = re.compile(r"(.*9) ?([^\W\d]+\.?)")
-_HOW = {".": Message("decimal point"), ",": Message("decimal comma")}
+_DECIMAL = {".": Message("decimal point"), ",": Message("decimal comma")}
+_THOUSANDS = {".": Message("points between thousands"), ",": Message("commas between thousands")}
 
 
 def read_numbers(values: Sequence[Cell], decimal: str | None = None, *, plain_csv: bool = False) -> Parsed:
@@ -41,10 +42,12 @@ def read_numbers(values: Sequence[Cell], decimal: str | None = None, *, plain_cs
         for shape, positions, texts in groups:
             if _SHAPES[mark].fullmatch(shape):
                 numbers[positions] = _convert(texts, mark)
-                how = _HOW[mark] if "." in shape or "," in shape else how
+        marks = {
+            sign for shape, _, _ in groups if _SHAPES[mark].fullmatch(shape) for sign in ".," if sign in shape
+        }
+        how = _DECIMAL[mark] if mark in marks else _THOUSANDS[marks.pop()] if marks else None
     numbers[np.isinf(numbers)] = np.nan
-    filled = np.array([value != "" for value in values], dtype=bool)
-    return Parsed(numbers, filled & np.isnan(numbers), how, unit)
+    return Parsed(numbers, are_filled(values) & np.isnan(numbers), how, unit)
 
 
 def _without_unit(groups: list[_Group]) -> tuple[list[_Group], str | None]:
@@ -90,7 +93,13 @@ def _decimal_mark(groups: list[_Group], plain_csv: bool) -> str:
             undecided.append((shape, positions, texts))
     if votes["."] != votes[","]:
         return max(votes, key=votes.__getitem__)
-    if not undecided or (plain_csv and _points_are_decimal(groups, undecided)):
+    if not undecided:
+        return "."
+    marks_seen = {"." if "." in shape else "," for shape, _, _ in undecided}
+    above = _whole_numbers_above(groups, undecided)
+    if len(marks_seen) == 1 and above >= 3 and sum(len(texts) for _, _, texts in undecided) >= 5:
+        return "," if "." in marks_seen else "."
+    if plain_csv and marks_seen == {"."} and not above:
         return "."
     _, positions, texts = undecided[0]
     decimal_mark = "." if "." in texts[0] else ","
@@ -102,9 +111,12 @@ def _decimal_mark(groups: list[_Group], plain_csv: bool) -> str:
     )
 
 
-def _points_are_decimal(groups: list[_Group], undecided: list[_Group]) -> bool:
-    """Not so in 870, 1.250, 2.400, where the only large numbers would be those with no point."""
-    if any("," in shape for shape, _, _ in undecided):
-        return False
-    whole = [_convert(texts, ".").max() for shape, _, texts in groups if shape == "999"]
-    return not whole or max(whole) < max(_convert(texts, ".").max() for _, _, texts in undecided)
+def _whole_numbers_above(groups: list[_Group], undecided: list[_Group]) -> int:
+    """The evidence for thousands marks in 870, 640, 1.250, 2.400.
+
+    Were the mark decimal, every large number there would be whole and no small one would.
+    """
+    if any(shape.startswith("9999") for shape, _, _ in groups):
+        return 0
+    top = max(_convert(texts, "." if "." in shape else ",").max() for shape, _, texts in undecided)
+    return sum(int((_convert(texts, ".") > top).sum()) for shape, _, texts in groups if shape == "999")

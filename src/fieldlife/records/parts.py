@@ -10,11 +10,11 @@ from fieldlife.records.ledger import Problem
 from fieldlife.records.life_tables import check_component_count
 from fieldlife.records.log import RENEWALS, STOPS
 from fieldlife.records.reading import Reading
-from fieldlife.records.renewals import History, Part, count_positions
+from fieldlife.records.renewals import History, Part, count_positions, stable_order
 from fieldlife.records.selection import column_to_select_by, matching
 from fieldlife.records.settings import PartSettings
 from fieldlife.records.windows import part_ends
-from fieldlife.records.words import Word
+from fieldlife.records.words import Word, any_of
 
 _MOST_LIVES = 20_000_000
 _NOT_CARRIED = Problem(Message("the unit does not carry this part"))
@@ -25,9 +25,9 @@ def find_parts(reading: Reading, history: History) -> list[tuple[Part, Ints]]:
     """Each component with its rows, which sets aside those that do not fit it."""
     rows, log = reading.rows, history.log
     used = rows.ledger.used
-    renewal, ends = np.isin(log.word, RENEWALS), part_ends(log, used)
-    events = np.flatnonzero(used & (np.isin(log.word, STOPS) | ends))
-    events = events[np.argsort(log.component.codes[events].astype(np.int32), kind="stable")]
+    renewal, ends = any_of(log.word, RENEWALS), part_ends(log, used)
+    events = np.flatnonzero(used & (any_of(log.word, STOPS) | ends))
+    events = events[stable_order(log.component.codes[events] + 1)]
     codes = log.component.codes[events]
     parts, lives = [], 0
     for name, code, settings in _components(reading, history, used & renewal):

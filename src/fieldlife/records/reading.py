@@ -15,7 +15,7 @@ from fieldlife.records.rows import EMPTY_CELL, Rows
 from fieldlife.records.selection import filter_where, find_duplicates
 from fieldlife.records.settings import SourceSettings
 from fieldlife.records.units import hours_per
-from fieldlife.records.words import Word, meaning_of_yes, own_words, read_words
+from fieldlife.records.words import Word, any_of, meaning_of_yes, own_words, read_words
 from fieldlife.rounding import Share
 
 _FLAG_MEANINGS = {
@@ -139,12 +139,12 @@ class Reading:
             meanings = "failure: [...], replacement: [...], maintenance: [...]"
         remedy = f"Say what the file's words mean in the study: values: {{{meanings}, ignore: [...]}}."
         self.rows.reject((words == Word.EMPTY), role, Problem(EMPTY_CELL.text, remedy))
-        self.rows.reject(~np.isin(words, known), role, Problem(Message("its meaning is not known"), remedy))
+        self.rows.reject(~any_of(words, known), role, Problem(Message("its meaning is not known"), remedy))
 
     def _without_flags(self, role: str, table: int) -> Ints:
         column = self.rows.adopted[role][table]
         words = self.words_in(column)
-        if not np.isin(words, [Word.YES, Word.NO]).any():
+        if not any_of(words, [Word.YES, Word.NO]).any():
             return words
         yes = self._meaning_of_yes(column, words, table)
         self.rows.describe(role, table, _FLAG_MEANINGS[yes])
@@ -159,15 +159,17 @@ class Reading:
         if column.header.casefold() == "status" and not (words == Word.UNKNOWN).any():
             self.warnings.append(
                 Message(
-                    "{source}: in the column {column}, 1 or yes is taken as a failure, as in survival analysis. "
-                    "Confirm or reverse this with values in the study.",
+                    "{source}: in the column {column}, 1 or yes is taken as a failure, as in survival "
+                    "analysis. Confirm or reverse this with values in the study.",
                     source=self.name,
                     column=column.header,
                 )
             )
             return Word.FAILURE
         raise InputError(
-            f"the column {column.header!r} holds 1/0 or yes/no, and its header does not tell which is a failure",
-            "Rename it failed or censored, or say which in the study: values: {failure: [1], suspension: [0]}.",
+            f"the column {column.header!r} holds 1/0 or yes/no, and its header does not tell which is a "
+            "failure",
+            "Rename it failed or censored, or say which in the study: values: {failure: [1], suspension: "
+            "[0]}.",
             file=self.rows.tables[table].origin.file,
         )

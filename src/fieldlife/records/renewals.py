@@ -1,9 +1,11 @@
 """The lives of one component: from each renewal at a position on a unit to the next."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from fieldlife.arrays import Bools, Floats, Ints, Labels
 from fieldlife.errors import InputError
@@ -55,13 +57,13 @@ def count_positions(reading: Reading, history: History, name: str, renewals: Int
             f"it is {stated}, but the log names {most} positions on one unit", "Correct it.", key=key
         )
     if not stated and named == len(seen) > max(most, 10):
-        remedy = f"Say how many a unit carries: parts: {{{name}: {{positions: N}}}}; or give columns: {{position: null}}."
+        remedy = f"Give parts: {{{name}: {{positions: N}}}}, or columns: {{position: null}}."
         raise InputError(f"no two units share a position of {name}", remedy, file=reading.rows.file)
     if not stated:
         reading.warnings.append(
             Message(
-                "{component}: a unit is taken to carry as many as the log names positions: {count}. If there are "
-                "positions that never failed, state their number under parts in the study.",
+                "{component}: a unit is taken to carry as many as the log names positions: {count}. If "
+                "there are positions that never failed, state their number under parts in the study.",
                 component=name,
                 count=named,
             )
@@ -69,51 +71,66 @@ def count_positions(reading: Reading, history: History, name: str, renewals: Int
     return stated or named
 
 
-def derive_lives(reading: Reading, history: History, part: Part, renewals: Ints) -> tuple[Derivation, Ints]:
-    """The lives, and the unit of each. `renewals` are rows of the log in order of unit and time."""
-    log, windows, fleet = history.log, history.windows, history.fleet
-    sockets = len(part.carriers) * part.positions
-    socket = np.searchsorted(part.carriers, history.unit[renewals]) * part.positions
-    socket += _positions(reading, history, part, renewals)
-    # Each socket has a life for each of its renewals, and then one that is still running.
-    order = np.argsort(np.concatenate([socket, np.arange(sockets)]), kind="stable")
-    socket = np.concatenate([socket, np.arange(sockets)])[order]
-    row = np.concatenate([renewals, np.full(sockets, -1)])[order]
-    unit, last = part.carriers[socket // part.positions], row < 0
-    previous = np.roll(row, 1)
-    first = previous < 0
-    moment = np.append(log.moment, np.nan)
-    renewed = np.fmax(moment, np.append(history.downtimes.until, np.nan))
-    end = np.where(last, part.finish[unit], moment[row])
-    start = np.where(first, windows.origin[unit], np.minimum(renewed[previous], end))
+def derive_lives(reading: Reading, history: History, part: Part, renewals: Ints) -> Derivation:
+    """`renewals` are rows of the log in order of unit and time."""
+    log, windows = history.log, history.windows
+    unit, row = _sequence(reading, history, part, renewals)
+    last = row < 0
+    first = np.roll(last, 1)
+    end = _in_rows(log.moment, row, part.finish[unit])
+    renewed = np.fmax(end, _in_rows(history.downtimes.until, row, np.nan))
+    start = np.where(first, windows.origin[unit], np.minimum(np.roll(renewed, 1), end))
+    start_row = np.where(first, history.fleet.start_row[unit], np.roll(row, 1))
+    position = _in_rows(log.position.codes, np.where(last, np.roll(row, 1), row), -1)
+    # A part fitted just as the unit's record closes has no life to speak of, unless it is running today.
+    closed_in_log = windows.closed_by_event | ((part.end_row >= 0) & (part.end_row < len(log.word)))
+    kept = np.flatnonzero(~last | (end > start) | (part.in_service & ~closed_in_log)[unit])
+    unit, row, first, last, start, end = (
+        unit[kept],
+        row[kept],
+        first[kept],
+        last[kept],
+        start[kept],
+        end[kept],
+    )
     seen_new = (windows.begin == windows.origin) | (reading.settings.earlier_parts == "original")
-    # A part fitted as the unit's record closes has no life to speak of, unless it is running today.
-    running_today = (
-        part.in_service & ~windows.closed_by_event & ~((part.end_row >= 0) & (part.end_row < len(log.word)))
-    )
-    kept = ~last | (end > start) | running_today[unit]
-    failed = np.append(log.word, -1)[row] == Word.FAILURE
-    ending = np.select(
-        [failed, ~last, part.in_service[unit]],
-        [Ending.FAILURE, Ending.REPLACEMENT, Ending.END_OF_OBSERVATION],
-        Ending.REMOVAL,
-    )
-    labels = np.append(log.position.codes, -1)[np.where(last, previous, row)]
-    derivation = Derivation(
+    return Derivation(
         component=part.name,
-        unit=history.unit_names[unit[kept]],
-        position=Coded(labels[kept], log.position.names).labels() if log.position.names else None,
-        start=start[kept],
-        end=end[kept],
+        unit=Coded(unit, history.fleet.names),
+        position=Coded(position[kept], log.position.names),
+        start=start,
+        end=end,
         dated=not log.metered,
-        time=(end - start)[kept] / log.per_unit,
-        entry=np.where(first, np.minimum(windows.begin[unit], end) - start, 0)[kept] / log.per_unit,
-        ending=ending[kept],
-        age_known=(~first | (seen_new & windows.new_at_origin)[unit])[kept],
-        start_row=np.where(first, fleet.start_row[unit], previous)[kept],
-        end_row=np.where(last, part.end_row[unit], row)[kept],
+        time=(end - start) / log.per_unit,
+        entry=np.where(first, np.minimum(windows.begin[unit], end) - start, 0) / log.per_unit,
+        ending=np.select(
+            [_in_rows(log.word, row, -1) == Word.FAILURE, ~last, part.in_service[unit]],
+            [Ending.FAILURE, Ending.REPLACEMENT, Ending.END_OF_OBSERVATION],
+            Ending.REMOVAL,
+        ),
+        age_known=~first | (seen_new & windows.new_at_origin)[unit],
+        start_row=start_row[kept],
+        end_row=np.where(last, part.end_row[unit], row),
     )
-    return derivation, unit[kept]
+
+
+def _sequence(reading: Reading, history: History, part: Part, renewals: Ints) -> tuple[Ints, Ints]:
+    """The unit and the closing row of every life: each position's renewals in turn, then −1 for its last."""
+    every = (part.carriers[:, None] * part.positions + np.arange(part.positions)).ravel()
+    renewed = history.unit[renewals] * part.positions + _positions(reading, history, part, renewals)
+    sockets = np.concatenate([renewed, every])
+    order = np.argsort(sockets, kind="stable")
+    return sockets[order] // part.positions, np.concatenate([renewals, np.full(len(every), -1)])[order]
+
+
+def stable_order(keys: Ints) -> Ints:
+    """As a stable `argsort` of small whole numbers, and several times faster."""
+    return np.sort(keys * len(keys) + np.arange(len(keys))) % max(len(keys), 1)
+
+
+def _in_rows(values: NDArray[Any], rows: Ints, otherwise: ArrayLike) -> NDArray[Any]:
+    """The values in these rows of the log, and `otherwise` where the row is −1."""
+    return np.where(rows >= 0, values[rows] if len(values) else 0, otherwise)
 
 
 def _positions(reading: Reading, history: History, part: Part, renewals: Ints) -> Ints:

@@ -194,6 +194,15 @@ class Rows:
 
         return self._read(role, read, _NOT_A_DATE)
 
+    def times_of_day(self, role: str) -> Floats:
+        """Seconds from midnight."""
+
+        def read(column: Column, table: int) -> Parsed:
+            parsed = read_dates([value and f"1970-01-01 {value}" for value in column.values])
+            return replace(parsed, how=None)
+
+        return self._read(role, read, Problem(Message("it is not a time of day")))
+
     def _order_in(self, table: int) -> str | None:
         """The order of day and month that the table's other dates prove."""
         orders = set()
@@ -252,7 +261,9 @@ def _with_open_ends(parsed: Parsed, values: Sequence[Cell]) -> Parsed:
     """ "In service" or 9999-12-31 in place of an end date is as good as an empty cell."""
     unreadable = parsed.unreadable.copy()
     positions = np.flatnonzero(unreadable)
-    unreadable[positions] = read_words([values[position] for position in positions], {}) != Word.RUNNING
+    unreadable[positions] = (
+        read_words([values[position] for position in positions.tolist()], {}) != Word.RUNNING
+    )
     return replace(
         parsed, values=np.where(parsed.values > _FAR_FUTURE, np.nan, parsed.values), unreadable=unreadable
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fieldlife.arrays import Bools
+from fieldlife.arrays import Bools, Ints
 from fieldlife.errors import InputError, Key, suggest
 from fieldlife.messages import Message
 from fieldlife.records.account import DuplicateRow
@@ -33,6 +33,7 @@ _TOTALS = [
     for spelling in (word, word.upper(), word.title(), word.capitalize())
     for colon in ("", ":")
 ]
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 _CLOSING_TOTAL = re.compile(
     r"(total|итого|всего)(:.*| (по|за|for|rows|записей)\b.*)?|\(\d+ rows?( affected)?\)"
 )
@@ -50,7 +51,7 @@ def _furniture(table: Table) -> tuple[Bools, Bools]:
     if table.origin.header_row is None or not len(table.lines):
         return totals, headers
     first = table.columns[0]
-    totals |= pd.Index(first.cells, dtype=object).isin(_TOTALS)
+    totals |= pd.Series(first.cells, dtype=first.cells.dtype, copy=False).isin(_TOTALS).to_numpy()
     label = next(filter(None, texts_of(column.cells[-1] for column in table.columns)), "")
     totals[-1] |= label in _TOTALS or bool(_CLOSING_TOTAL.fullmatch(fold(label)))
     named = [column for column in table.columns if column.named]
@@ -97,15 +98,25 @@ def column_to_select_by(rows: Rows, name: str, key: Key) -> list[Column]:
     )
 
 
+def _possible_repeats(rows: Rows) -> Ints:
+    """The rows in use that share with another a hash of the columns read so far."""
+    digest = np.zeros(rows.size, dtype=np.uint64)
+    for values in rows.as_read.values():
+        digest ^= values.view(np.uint64)
+        digest ^= digest >> np.uint64(32)
+        digest *= _GOLDEN_RATIO
+    ordered = np.sort(digest)
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    return np.flatnonzero(pd.Series(digest).isin(shared).to_numpy() & rows.ledger.used)
+
+
 def find_duplicates(rows: Rows, *, drop: bool) -> None:
     """Point out the rows in use that repeat an earlier one in every column."""
     ledger = rows.ledger
-    used = np.flatnonzero(ledger.used)
-    known = pd.DataFrame({role: values[used] for role, values in rows.as_read.items()})
-    alike = known.duplicated(keep=False).to_numpy()
-    if not alike.any():
+    positions = _possible_repeats(rows)
+    if not len(positions):
         return
-    positions, known = used[alike], known[alike]
+    known = pd.DataFrame({role: values[positions] for role, values in rows.as_read.items()})
     parts = np.split(positions, np.searchsorted(positions, ledger.offsets[1:-1]))
     unread = [columns for role, columns in rows.adopted.items() if role not in rows.as_read]
     rest = [

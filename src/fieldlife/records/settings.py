@@ -3,6 +3,8 @@
 import codecs
 import datetime
 import os
+import re
+from contextlib import suppress
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
@@ -33,6 +35,17 @@ def _known_encoding(name: str) -> str:
         return codecs.lookup(name).name
     except (LookupError, ValueError):
         raise ValueError(f"{name!r} is not an encoding; the usual ones are utf-8, cp1251, cp1252") from None
+
+
+def _usable_date_format(date_format: str) -> str:
+    example = datetime.datetime(2020, 11, 30, tzinfo=datetime.UTC)
+    with suppress(ValueError, re.error):
+        if date_format in ("excel", "unix"):
+            return date_format
+        read_back = datetime.datetime.strptime(example.strftime(date_format), date_format)
+        if (read_back.year, read_back.month) == (example.year, example.month):
+            return date_format
+    raise ValueError("give a format with a year and a month, such as %d/%m/%Y; or excel, or unix")
 
 
 def _date_not_number(value: object) -> object:
@@ -131,7 +144,7 @@ class TableSettings(Settings):
     """The row that holds the headers, counted from 1."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where numbers such as 1,234 leave it ambiguous."""
-    date_format: Annotated[str, Field(pattern=r"^(excel|unix|.*%.*)$")] | None = None
+    date_format: Annotated[str, AfterValidator(_usable_date_format)] | None = None
     """A format such as `%d/%m/%Y`, `excel` or `unix`, where dates leave it ambiguous."""
     columns: Columns = Field(default_factory=Columns)
     """The file's header for each column that is not recognised."""

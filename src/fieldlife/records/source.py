@@ -146,7 +146,7 @@ def _row_warnings(reading: Reading, bad_rows: list[BadRow]) -> Iterator[str]:
             row=str(ledger.duplicates[0].row),
         )
     words = rows.as_read.get("event", rows.as_read.get("status"))
-    present = [] if words is None else np.unique(words[ledger.used])
+    present = set() if words is None else set(np.unique(words[ledger.used]).tolist())
     if (
         Word.REPLACEMENT in present
         and Word.FAILURE not in present
@@ -162,7 +162,8 @@ def _row_warnings(reading: Reading, bad_rows: list[BadRow]) -> Iterator[str]:
 def _file_warnings(reading: Reading) -> Iterator[str]:
     if reading.as_of and not reading.as_of_applied:
         yield Message(
-            "{source}: the records are not read by date, so the end of observation, {date}, is not applied to them.",
+            "{source}: the records are not read by date, so the end of observation, {date}, is not applied "
+            "to them.",
             source=reading.name,
             date=reading.as_of,
         )

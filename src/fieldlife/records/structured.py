@@ -26,9 +26,8 @@ def read_frame(frame: pd.DataFrame, origin: FileReport) -> Table:
         frame = frame.reset_index(allow_duplicates=True)
     columns = []
     for index, name in enumerate(frame.columns):
-        cells = frame.iloc[:, index]
-        if isinstance(cells.dtype, pd.CategoricalDtype):
-            cells = cells.astype(object)
+        series = frame.iloc[:, index]
+        cells = series.to_numpy() if isinstance(series.dtype, np.dtype) else series.array
         columns.append(Column(str(name).strip(), cells))
     origin = replace(origin, sha256=origin.sha256 or _digest(columns))
     return Table(origin, columns, np.arange(1, len(frame) + 1))

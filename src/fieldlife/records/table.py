@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fieldlife.arrays import Ints
 from fieldlife.records.account import BadRow, FileReport
-from fieldlife.records.cells import Column, as_text, clean, fold
+from fieldlife.records.cells import Cells, Column, as_text, clean, fold
 from fieldlife.records.headers import meaning_of
 from fieldlife.records.settings import TableSettings
 from fieldlife.records.units import known_unit
@@ -86,11 +86,12 @@ def roles_named(row: Sequence[str], settings: TableSettings) -> int:
     )
 
 
-def build_table(origin: FileReport, header: Header, cells: Sequence[NDArray[Any]], lines: Ints) -> Table:
+def build_table(origin: FileReport, header: Header, cells: Sequence[Cells], lines: Ints) -> Table:
     """Name the columns; a row of units below the header joins it."""
     names = [*header.cells, *[""] * (len(cells) - len(header.cells))]
     below = texts_of(column[0] for column in cells) if len(lines) else []
-    if _are_units(below):
+    dashes = len(below) > 1 and all(str(column[0]).strip() in ("", "-", "–", "—") for column in cells)
+    if dashes or _are_units(below):
         names = [
             f"{name} ({unit.strip('()[]')})" if unit else name
             for name, unit in zip(names, below, strict=True)

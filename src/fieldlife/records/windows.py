@@ -13,7 +13,7 @@ from fieldlife.records.ledger import Problem
 from fieldlife.records.life_tables import needs_as_of
 from fieldlife.records.log import ENDS, RENEWALS, Log
 from fieldlife.records.reading import Reading
-from fieldlife.records.words import Word
+from fieldlife.records.words import Word, any_of
 
 _BEFORE_START = Problem(Message("it is before the unit entered service"))
 _AFTER_END = Problem(Message("it is after the unit's end"))
@@ -90,15 +90,15 @@ def _apply_start_rows(reading: Reading, log: Log, fleet: Fleet, unit: Ints) -> N
 def part_ends(log: Log, used: Bools) -> Bools:
     """The `end` rows that name a component which the log renews; they end only that component."""
     renewed = np.zeros(len(log.component.names) + 1, dtype=bool)
-    renewed[log.component.codes[used & np.isin(log.word, RENEWALS)]] = True
+    renewed[log.component.codes[used & any_of(log.word, RENEWALS)]] = True
     renewed[-1] = False
-    ends: Bools = used & np.isin(log.word, ENDS) & renewed[log.component.codes]
+    ends: Bools = used & any_of(log.word, ENDS) & renewed[log.component.codes]
     return ends
 
 
 def _apply_end_rows(reading: Reading, log: Log, fleet: Fleet, unit: Ints) -> None:
     rows, size = reading.rows, len(fleet.names)
-    ends = rows.ledger.used & np.isin(log.word, ENDS)
+    ends = rows.ledger.used & any_of(log.word, ENDS)
     if not ends.any():
         return
     known = fleet.end_reading if log.metered else fleet.end_date
@@ -125,7 +125,7 @@ def _reject_outside_dates(reading: Reading, log: Log, fleet: Fleet, unit: Ints) 
     rows.reject(log.date < _of(fleet.start_date, unit), "date", _BEFORE_START)
     # A unit retired on a day may still have failed at noon that day.
     last_moment = fleet.end_date + np.where(np.nan_to_num(fleet.end_date) % DAY == 0, DAY - 1, 0)
-    rows.reject((log.date > _of(last_moment, unit)) & ~np.isin(log.word, ENDS), "date", _AFTER_END)
+    rows.reject((log.date > _of(last_moment, unit)) & ~any_of(log.word, ENDS), "date", _AFTER_END)
     last = _extreme(np.fmax, log.date, unit, rows.ledger.used, len(fleet.names))
     fleet.end_date = np.where((last > fleet.end_date) & (last <= last_moment), last, fleet.end_date)
 
@@ -164,7 +164,7 @@ def _by_meter(reading: Reading, log: Log, fleet: Fleet, unit: Ints) -> Windows:
     rows = reading.rows
     origin = np.nan_to_num(fleet.start_reading)
     rows.reject(log.moment < _of(origin, unit), "time", _BEFORE_START)
-    rows.reject((log.moment > _of(fleet.end_reading, unit)) & ~np.isin(log.word, ENDS), "time", _AFTER_END)
+    rows.reject((log.moment > _of(fleet.end_reading, unit)) & ~any_of(log.word, ENDS), "time", _AFTER_END)
     rows.ledger.filter(log.moment < _of(fleet.entry_reading, unit), Message("it is before the unit's entry"))
     begin, finish = np.fmax(origin, fleet.entry_reading), fleet.end_reading
     if rows.has("date"):
@@ -222,7 +222,8 @@ class _Meters:
         if count := int((interpolated & self.fleet.observed).sum()):
             self.reading.warnings.append(
                 Message(
-                    "{source}: units whose meter reading on {date} is interpolated between other readings: {count}.",
+                    "{source}: units whose meter reading on {date} is interpolated between other readings: "
+                    "{count}.",
                     source=self.reading.name,
                     date=date,
                     count=count,

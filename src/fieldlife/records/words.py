@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from fieldlife.arrays import Ints
+from fieldlife.arrays import Bools, Ints
 from fieldlife.errors import InputError, Key
 from fieldlife.records.cells import Cell, clean, comparable
 from fieldlife.records.headers import listed, meaning_of, words_of
@@ -23,14 +23,15 @@ class Word(IntEnum):
     RETIRED = 6
     SUSPENSION = 7
     RUNNING = 8
-    IGNORE = 9
-    EMPTY = 10
-    UNKNOWN = 11
-    YES = 12  # what a flag means depends on its header
-    NO = 13
+    PLANNED = 9  # ends a life; but whether it renews a part in a log differs from plant to plant
+    IGNORE = 10
+    EMPTY = 11
+    UNKNOWN = 12
+    YES = 13  # what a flag means depends on its header
+    NO = 14
 
 
-# "PM" and "ремонт" are left out on purpose: whether they renew a part differs from plant to plant.
+# "Ремонт" alone is left out on purpose: it may be planned or not.
 _WORDS = {
     Word.FAILURE: """failure, failures, failed, fail, f, fault, faulty, broken, broke, breakdown, dead, died,
         defect, defective, event, exact, uncensored, cm, corrective, corrective maintenance, repair,
@@ -40,6 +41,7 @@ _WORDS = {
         неработоспособное, не работает, аварийный ремонт, внеплановый ремонт, замена по отказу""",
     Word.SUSPENSION: """suspension, suspensions, suspended, suspend, susp, s, censored, censor, cens, c,
         right censored, survived, survivor, not failed, no failure, unfailed, non failure, ok, good, intact,
+        pass, passed, run out, runout, unbroken,
         исправен, исправна, исправно, исправный, исправное, работоспособен, работоспособна, работоспособно,
         работоспособное, без отказа, нет отказа, не отказал, не отказала, не отказало, годен, цензурировано,
         цензурирован, цензурирована, цензурирование, цензура, приостановка, приостановлен, приостановлена,
@@ -54,18 +56,21 @@ _WORDS = {
         inspection, то, то 1, то 2, то 3, обслуживание, техобслуживание, техническое обслуживание,
         плановое то, плановое обслуживание, профилактика, осмотр""",
     Word.RESTORED: "restored, fault end, back in service, восстановлен, восстановлена, восстановлено",
-    Word.START: """start, commissioned, commissioning, начало, начало наблюдения, ввод, ввод в эксплуатацию""",
-    Word.END: """end, ended, end of observation, observation end, end of study, end of test, конец, окончание,
-        конец наблюдения, конец наблюдений, окончание наблюдения, окончание наблюдений""",
-    Word.RETIRED: """retired, retirement, removed, withdrawn, scrapped, sold, decommissioned, списан, списана,
-        списано, списание, снят, снята, снято, снят с наблюдения, снят с эксплуатации, выведен,
+    Word.START: "start, commissioned, commissioning, начало, ввод, ввод в эксплуатацию",
+    Word.END: """end, ended, end of observation, observation end, end of study, end of test, конец,
+        окончание, конец наблюдения, конец наблюдений, окончание наблюдения, окончание наблюдений""",
+    Word.RETIRED: """retired, retirement, removed, withdrawn, scrapped, sold, decommissioned, списан,
+        списана, списано, списание, снят, снята, снято, снят с наблюдения, снят с эксплуатации, выведен,
         вывод из эксплуатации""",
+    Word.PLANNED: """pm, preventive, preventative, preventive maintenance, planned, scheduled, ппр,
+        плановый, плановая, плановое, плановый ремонт""",
     Word.YES: "1, yes, y, true, t, да, истина",
     Word.NO: "0, no, n, false, нет, ложь",
 }
-_YES_IS_A_SUSPENSION = """censored, is censored, right censored, suspended, is suspended, suspension, survived,
-    alive, running, working, in service, цензурировано, цензурирован, цензурированное, цензурирование,
-    признак цензурирования, приостановка, приостановлено, исправен, работает, работоспособен"""
+_YES_IS_A_SUSPENSION = """censored, is censored, right censored, suspended, is suspended, suspension,
+    survived, alive, running, working, in service, active, ok, цензурировано, цензурирован, цензурированное,
+    цензурирование, признак цензурирования, приостановка, приостановлено, исправен, работает,
+    работоспособен"""
 # Packages and schools disagree on what 1 means under these.
 _YES_IS_UNCLEAR = """status, state, condition, outcome, result, type, censor, cens, censoring,
     censoring indicator, состояние, техническое состояние, статус, исход, результат, признак, тип, цензура"""
@@ -80,6 +85,12 @@ def read_words(values: Sequence[Cell], own: dict[str, Word]) -> Ints:
     if any(usual.get(key) in (Word.YES, Word.NO) for key in own):
         usual = {key: word for key, word in usual.items() if word not in (Word.YES, Word.NO)}
     return np.array([own[key] if key in own else _usual_word(key, usual) for key in keys], dtype=np.int64)
+
+
+def any_of(words: Ints, wanted: Sequence[Word]) -> Bools:
+    table = np.zeros(len(Word), dtype=bool)
+    table[list(wanted)] = True
+    return table[words]
 
 
 def own_words(values: Values, key: Key) -> dict[str, Word]:

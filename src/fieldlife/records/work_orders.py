@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fieldlife.arrays import Ints
 from fieldlife.errors import InputError
@@ -16,9 +17,9 @@ from fieldlife.records.lives import LifeData
 from fieldlife.records.log import RENEWALS, STOPS, read_downtimes, read_log, reject_backward_readings
 from fieldlife.records.parts import find_parts
 from fieldlife.records.reading import Reading
-from fieldlife.records.renewals import History, Part, derive_lives
+from fieldlife.records.renewals import History, Part, derive_lives, stable_order
 from fieldlife.records.windows import observe
-from fieldlife.records.words import Word
+from fieldlife.records.words import Word, any_of
 
 _EVENTS = np.zeros(len(Word), dtype=np.int64)
 _EVENTS[STOPS] = [Event.FAILURE, Event.REPLACEMENT, Event.MAINTENANCE]
@@ -37,7 +38,7 @@ def read_work_orders(reading: Reading) -> LogContent:
     if not history.fleet.observed.any():
         raise reading.nothing_left()
     conditions = _conditions(reading, history)
-    stops = np.flatnonzero(reading.rows.ledger.used & np.isin(history.log.word, STOPS))
+    stops = np.flatnonzero(reading.rows.ledger.used & any_of(history.log.word, STOPS))
     content = LogContent({}, {}, [])
     fleet, windows = history.fleet, history.windows
     machine = Part(
@@ -47,10 +48,10 @@ def read_work_orders(reading: Reading) -> LogContent:
     for part, rows in parts:
         if part.name != reading.name or not reading.rows.has("component"):
             content.histories[part.name] = _event_data(history, part, rows, conditions)
-        derivation, unit = derive_lives(reading, history, part, _renewals_in_order(history, rows))
+        derivation = derive_lives(reading, history, part, _renewals_in_order(history, rows))
         content.derivations.append(derivation)
         if derivation.age_known.any():
-            content.lives[part.name] = _life_data(reading, history, derivation, unit, conditions)
+            content.lives[part.name] = _life_data(reading, history, derivation, conditions)
     log_warnings.warn_of_gaps(reading, history, stops, content.derivations)
     return content
 
@@ -87,8 +88,10 @@ def _repeated(history: History, rows: Ints) -> Ints:
 def _renewals_in_order(history: History, rows: Ints) -> Ints:
     """By unit and time. A failure comes before a planned replacement at the same moment."""
     log = history.log
-    rows = _repeated(history, rows[np.isin(log.word[rows], RENEWALS)])
-    return rows[np.lexsort((log.word[rows].astype(np.int8), log.moment[rows], history.unit[rows]))]
+    rows = _repeated(history, rows[any_of(log.word[rows], RENEWALS)])
+    rank = pd.factorize(log.moment[rows], sort=True)[0]
+    rows = rows[stable_order(2 * rank + (log.word[rows] != Word.FAILURE))]
+    return rows[stable_order(history.unit[rows])]
 
 
 def _event_data(history: History, part: Part, rows: Ints, conditions: Conditions) -> EventData:
@@ -116,11 +119,9 @@ def _event_data(history: History, part: Part, rows: Ints, conditions: Conditions
     )
 
 
-def _life_data(
-    reading: Reading, history: History, lives: Derivation, unit: Ints, conditions: Conditions
-) -> LifeData:
+def _life_data(reading: Reading, history: History, lives: Derivation, conditions: Conditions) -> LifeData:
     known = lives.age_known
-    failed, unit = lives.ending[known] == Ending.FAILURE, unit[known]
+    failed, unit = lives.ending[known] == Ending.FAILURE, lives.unit.codes[known]
     mode = None
     if reading.rows.has("mode"):
         codes = np.full(len(unit), -1)

@@ -43,6 +43,7 @@ _ROLES = {
     "start": Message("start of service"),
     "end": Message("end of service"),
     "date": Message("date of the record"),
+    "time_of_day": Message("time of day"),
     "event": Message("kind of event"),
     "downtime": Message("length of the stop"),
     "restored": Message("date of restoration"),
