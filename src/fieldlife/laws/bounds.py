@@ -1,4 +1,4 @@
-"""The laws that the data leave plausible, as a weighted cloud. Bounds are its percentiles, draws its members."""
+"""The laws that the data leave plausible, as a weighted cloud: its percentiles are the bounds."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

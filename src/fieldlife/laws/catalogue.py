@@ -48,7 +48,7 @@ class _WeibullFamily(ParametricLaw):
         """Shape, scale and location."""
         own = vars(self)
         scale = own["scale"] if "scale" in own else 1 / own["rate"]
-        return own.get("shape", self.form.slope), scale, own.get("location", 0.0)
+        return self.form.slope or own["shape"], scale, own.get("location", 0.0)
 
     @_quiet
     def cumulative_hazard(self, time: ArrayLike, /) -> Floats:
@@ -64,7 +64,8 @@ class _WeibullFamily(ParametricLaw):
     @_quiet
     def age_at(self, cumulative_hazard: ArrayLike, /) -> Floats:
         shape, scale, location = self._weibull
-        return location + scale * np.asarray(cumulative_hazard, dtype=float) ** (1 / shape)
+        hazard: Floats = np.asarray(cumulative_hazard, dtype=float)
+        return location + scale * hazard ** (1 / shape)
 
     @property
     @_quiet
@@ -138,7 +139,8 @@ class _NormalFamily(ParametricLaw):
 
     @_quiet
     def cumulative_hazard(self, time: ArrayLike, /) -> Floats:
-        return 0.0 - np.asarray(special.log_ndtr(-self._score(time)))
+        hazard: Floats = 0.0 - special.log_ndtr(-self._score(time))
+        return hazard
 
     @_quiet
     def hazard(self, time: ArrayLike, /) -> Floats:
@@ -254,7 +256,8 @@ class Loglogistic(ParametricLaw):
 
     @_quiet
     def age_at(self, cumulative_hazard: ArrayLike, /) -> Floats:
-        return self.scale * np.expm1(np.asarray(cumulative_hazard, dtype=float)) ** (1 / self.shape)
+        odds: Floats = np.expm1(np.asarray(cumulative_hazard, dtype=float))
+        return self.scale * odds ** (1 / self.shape)
 
     @property
     @_quiet

@@ -97,7 +97,7 @@ def _inspection_ages(lives: LifeData) -> Floats | None:
 
 
 def _equal_cells(lives: LifeData) -> Floats:
-    """Inner edges; where times are tied, each goes midway between two of them, so rounding moves none across."""
+    """Inner edges. Where times were rounded, each goes midway between two of them."""
     times = np.unique(lives.time)
     edges = np.linspace(times[0], times[-1], math.ceil(1 + math.log2(lives.units)) + 1)[1:-1]
     if 1 < len(times) < lives.units / 2:

@@ -42,7 +42,7 @@ def to_form(parameter: str, value: float) -> float:
 
 def from_form(parameter: str, position: ArrayLike, slope: ArrayLike) -> Floats:
     """The value of a parameter."""
-    value = np.asarray(position if parameter in POSITIONS else slope, dtype=float)
+    value: Floats = np.asarray(position if parameter in POSITIONS else slope, dtype=float)
     match parameter:
         case "scale":
             return np.exp(value)

@@ -1,5 +1,6 @@
 """The test of fit: an Anderson–Darling distance for any kind of data, judged by a parametric bootstrap."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral
@@ -7,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from fieldlife.arrays import Floats
-from fieldlife.errors import FitError, InputError
+from fieldlife.errors import FitError, InputError, LimitError
 from fieldlife.laws import fitting
 from fieldlife.laws.classical import Kolmogorov, Pearson, kolmogorov_distance, pearson_test
 from fieldlife.laws.law import Law
@@ -18,6 +19,7 @@ from fieldlife.records.lives import LifeData
 from fieldlife.tidy import internal, nullable, optional
 
 MOST_FAILURES_TESTED = 30_000
+_MOST_FAILURES_DRAWN = 1_000_000
 _ENOUGH_EXCEEDANCES = 30
 _MOST_TRIES = 5  # per resample asked for
 _FIRST_BATCH = 80
@@ -33,11 +35,11 @@ class GoodnessOfFit:
     counted in `failed_refits` and replaced, since the data themselves had one. `units` were tested.
     """
 
-    p_value: float | None = nullable("no resamples were asked for")
     statistic: float
     resamples: int
     failed_refits: int
     units: int
+    p_value: float | None = nullable("no resamples were asked for")
     pearson: Pearson | None = optional()
     kolmogorov: Kolmogorov | None = optional()
     warnings: tuple[str, ...] = internal(default=())
@@ -50,7 +52,8 @@ def goodness_of_fit(
     """Test a fit against samples drawn from it, observed as the data were, and refitted.
 
     p = (1 + k)/(1 + n) when k of n resamples fit as badly as the data. Resampling stops early once
-    k reaches 30 (or 5% of `resamples`, if more), and then p = k/n (Besag and Clifford's rule, which keeps the level).
+    k reaches 30 (or 5% of `resamples`, if more), and then p = k/n
+    (Besag and Clifford's rule, which keeps the level).
 
     >>> lives = LifeData([96, 97, 98, 99, 100, 100, 101, 102, 103, 104], [True] * 10)
     >>> goodness_of_fit(fitting.fit(lives, "exponential"), resamples=199).p_value
@@ -66,33 +69,46 @@ def goodness_of_fit(
         lives = informative(fit.data)
     scheme = observation_scheme(lives, fit.alive, rng)
     statistic = float(distance(Sample.of(lives), fit.alive, scheme)[0])
-    if not resamples:
-        return GoodnessOfFit(None, statistic, 0, 0, lives.units, *classical)
-    if _saturated(lives, fitted):
-        warning = Message(
-            "The {law} law has as many parameters as the data have distinct ages, so its fit cannot be tested.",
-            law=fit.alive.title,
+    p_value, used, failed = None, 0, 0
+    warnings: tuple[str, ...] = ()
+    if resamples and _saturated(lives, fitted):
+        p_value = 1.0
+        warnings = (
+            Message(
+                "The data hold too few distinct ages to test the fit of the {law} law.", law=fit.alive.title
+            ),
         )
-        return GoodnessOfFit(1.0, statistic, 0, 0, lives.units, *classical, (warning,))
+    elif resamples:
+        p_value, used, failed = _p_value(
+            statistic, _resampled_distances(fit, scheme, resamples, rng), resamples
+        )
+        if used < resamples and used + failed >= _MOST_TRIES * resamples:
+            warnings = (
+                Message(
+                    "The {law} law could be refitted to only {used} of {tried} resamples, "
+                    "so its p-value is rough.",
+                    law=fit.alive.title,
+                    used=used,
+                    tried=used + failed,
+                ),
+            )
+    return GoodnessOfFit(statistic, used, failed, lives.units, p_value, *classical, warnings)
+
+
+def _p_value(statistic: float, resampled: Iterator[float], resamples: int) -> tuple[float, int, int]:
+    """The p-value, and how many resamples had a refit and how many had none."""
     enough = max(_ENOUGH_EXCEEDANCES, resamples // 20)
     used = failed = worse = 0
-    for value in _resampled_distances(fit, scheme, resamples, rng):
-        if np.isnan(value):
+    for value in resampled:
+        if math.isnan(value):
             failed += 1
             continue
         used, worse = used + 1, worse + (value >= statistic * (1 - _TIE))
-        if worse == enough or used == resamples:
-            p_value = worse / used if worse == enough else (1 + worse) / (1 + used)
-            return GoodnessOfFit(p_value, statistic, used, failed, lives.units, *classical)
-    warning = Message(
-        "The {law} law could be refitted to only {used} of {tried} resamples, so its p-value is rough.",
-        law=fit.alive.title,
-        used=used,
-        tried=used + failed,
-    )
-    return GoodnessOfFit(
-        (1 + worse) / (1 + used), statistic, used, failed, lives.units, *classical, (warning,)
-    )
+        if worse == enough:
+            return worse / used, used, failed
+        if used == resamples:
+            break
+    return (1 + worse) / (1 + used), used, failed
 
 
 def distance(sample: Sample, laws: Law, scheme: Scheme) -> Floats:
@@ -118,7 +134,7 @@ def distance(sample: Sample, laws: Law, scheme: Scheme) -> Floats:
     gap = from_new * (1 - works) - up_to(sample.exact, sample.exact_weight)
     gap += works * up_to(sample.seen, sample.seen_weight / at_seen) - up_to(sample.seen, sample.seen_weight)
     if sample.upper.size:
-        inside = (sample.lower.T < ages) & (ages < sample.upper.T)
+        inside = np.less(sample.lower.T, ages) & np.less(ages, sample.upper.T)
         share = sample.interval_weight / np.maximum(at_lower - at_upper, 1e-9 * at_lower)
         gap += works * (share @ inside) - (share * at_upper + sample.interval_weight) @ inside
         gap -= up_to(sample.upper, sample.interval_weight)
@@ -137,7 +153,13 @@ def _resampled_distances(
 ) -> Iterator[float]:
     """The distance of one resample after another from its own fit; NaN where it has none."""
     family = fit.family
-    largest = max(_BATCH_TERMS // (fit.data.failures + len(scheme.count) + len(scheme.ages)), 4)
+    failures = scheme.expected_failures(fit.alive)
+    if failures > _MOST_FAILURES_DRAWN:
+        raise LimitError(
+            f"the {fit.alive.name} law expects {failures:,.0f} failures where there are {fit.data.failures:,}",
+            "That is too many to resample: check the fixed parameters.",
+        )
+    largest = max(_BATCH_TERMS // (int(failures) + len(scheme.count) + len(scheme.ages)), 4)
     drawn = refitted = 0
     while drawn < _MOST_TRIES * resamples:
         size = min(max(_FIRST_BATCH, 2 * drawn), max(resamples - refitted, drawn // 8) + 4, largest)
@@ -157,9 +179,8 @@ def _resampled_distances(
 
 def _saturated(lives: LifeData, fitted: int) -> bool:
     """Whether the law can match such data whatever they are."""
-    if lives.inspected[lives.failed].all():
-        return bool(np.count_nonzero(np.unique(np.append(lives.time, lives.upper[lives.failed]))) <= fitted)
-    return lives.units <= fitted
+    ages = np.count_nonzero(np.unique(np.append(lives.time, lives.upper[lives.failed])))
+    return lives.units <= fitted or bool(lives.inspected[lives.failed].all() and ages <= fitted)
 
 
 def _on_a_random_part(fit: fitting.Fit, lives: LifeData, rng: np.random.Generator) -> fitting.Fit:
@@ -172,4 +193,4 @@ def _on_a_random_part(fit: fitting.Fit, lives: LifeData, rng: np.random.Generato
     try:
         return fitting.fit(part, fit.alive.name, fixed=fit.fixed)
     except FitError:  # so near the edge that only all the data have a maximum
-        return fit
+        return fitting.fit(part, fit.alive.name, fixed=fit.params)

@@ -187,7 +187,7 @@ class _Gamma(Kernel):
         return x - np.where(early < -30, early, np.log(special.gammaincinv(b, fails)))
 
     def like_weibull(self, hazard: Floats, shape: Floats) -> Floats:
-        return np.maximum(shape, KERNELS["normal"].like_weibull(hazard, shape) ** 2)
+        return np.asarray(np.maximum(shape, KERNELS["normal"].like_weibull(hazard, shape) ** 2))
 
     def stretch(self, b: Floats) -> Floats:
         return np.ones_like(b)

@@ -22,7 +22,8 @@ _SMOOTH_PIECE_NODES = 16
 
 def ages(time: ArrayLike) -> Floats:
     """Times as an array. Nothing fails before age zero, so a negative time counts as zero."""
-    return np.maximum(np.asarray(time, dtype=float), 0.0)
+    age: Floats = np.maximum(np.asarray(time, dtype=float), 0.0)
+    return age
 
 
 class Law(ABC):
@@ -44,7 +45,9 @@ class Law(ABC):
     @property
     def params(self) -> dict[str, float]:
         """The parameters by name."""
-        fields = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+        fields: tuple[dataclasses.Field[float], ...] = (
+            dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+        )
         return {field.name: getattr(self, field.name) for field in fields}
 
     @abstractmethod

@@ -19,7 +19,7 @@ class Paper:
 
     def ordinate(self, unreliability: ArrayLike) -> Floats:
         """The height of F on the paper: ln(−ln(1 − F)), Φ⁻¹(F) or ln(F/(1 − F))."""
-        share = np.asarray(unreliability, dtype=float)
+        share: Floats = np.asarray(unreliability, dtype=float)
         if self.scale == "weibull":
             with np.errstate(divide="ignore"):
                 return np.log(-np.log1p(-share))

@@ -108,8 +108,8 @@ class Sample:
             seen, seen_weight = np.append(exits[0], entries[0]), np.append(exits[1], -entries[1])
         else:
             seen, seen_weight = _quadrature(ages, weight, width)
-        columns = (exact, exact_weight, seen, seen_weight)
-        return type(self)(*(column[None] for column in columns), self.lower, self.upper, self.interval_weight)
+        columns = {"exact": exact, "exact_weight": exact_weight, "seen": seen, "seen_weight": seen_weight}
+        return replace(self, **{name: column[None] for name, column in columns.items()})
 
 
 def informative(data: LifeData) -> LifeData:

@@ -50,6 +50,9 @@ class Scheme:
         keys, group = np.unique(self.entry * len(self.ages) + self.end, return_inverse=True)
         return keys // len(self.ages), keys % len(self.ages), np.bincount(group, self.count).astype(float)
 
+    def expected_failures(self, law: Law) -> float:
+        return float(self.count @ self._chances(_hazards(law, self.ages)))
+
     def draw(self, law: Law, size: int, rng: np.random.Generator) -> Sample:
         """`size` samples of lives from the law, as this scheme would have recorded them."""
         failures = self._failures(law, _hazards(law, self.ages), size, rng)
@@ -84,8 +87,11 @@ class Scheme:
         rows = count > 0
         return LifeData.from_inspections(lower[rows], upper[rows], count=count[rows], entry=entry[rows])
 
+    def _chances(self, hazards: Floats) -> Floats:
+        return np.asarray(-np.expm1(hazards[self.entry] - hazards[self.end]))
+
     def _failures(self, law: Law, hazards: Floats, size: int, rng: np.random.Generator) -> _Failures:
-        chance = -np.expm1(hazards[self.entry] - hazards[self.end])
+        chance = self._chances(hazards)
         count = rng.binomial(self.count, chance, (size, len(chance)))
         sample = np.repeat(np.arange(size), count.sum(axis=1))
         group = np.repeat(np.tile(np.arange(len(chance)), size), count.ravel())

@@ -38,10 +38,7 @@ def _through_location(family: Family, sample: Sample, location: Floats) -> dict[
         return {"location": math.nan}
     step = _LOCATION_STEP * (sample.first_failure - location)
     profile = family.profile(sample, (location + step * np.array([-1, 0, 1]))[None])
-    error_in_steps = float(-(np.diff(profile.loglik[0], 2)[0] ** -1)) ** 0.5 if _curved(profile) else math.nan
+    bend = float(np.diff(profile.loglik[0], 2)[0])
+    error_in_steps = (-bend) ** -0.5 if bend < 0 else math.nan
     values = family.values(profile.position[0], profile.slope[0], profile.location[0])
     return {name: abs(float(value[2] - value[0])) / 2 * error_in_steps for name, value in values.items()}
-
-
-def _curved(profile: Maximum) -> bool:
-    return bool(np.diff(profile.loglik[0], 2)[0] < 0)

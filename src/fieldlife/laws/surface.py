@@ -3,7 +3,7 @@
 Cutting the likelihood ratio at a χ² level is too optimistic with few failures. Integrating it
 instead, with the weight d(position)·d(ln slope), gives exact bounds for complete samples and for tests
 stopped at a failure. Where observation stops at set ages, the number of failures is random and the
-weight gains √(expected failures)·slope^ρ, with ρ from 0 (all units fail) to 1 (hardly any do).
+weight gains (expected failures)^⅔·slope^ρ, with ρ from 0 (all units fail) to 1 (hardly any do).
 
 The surface is cut into slices of constant slope. Callers silence floating-point warnings.
 """
@@ -34,6 +34,9 @@ _CLOSED = 7.0  # and the least that counts as the surface having an end
 _WIDEST_ERROR = 0.7  # of ln slope, for spacing the slices
 _LEAST_LOG_SLOPE = -16.0  # relative to the fit
 _LARGEST_LOG = 690.0
+# With ½ the level is right on average, but it swings because failures come in whole numbers.
+# A little more keeps the swings of the lower bound on P(t) on the safe side.
+_FAILURES_POWER = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -178,11 +181,11 @@ class Surface:
         return np.where(np.isfinite(heights[0]) & ~(heights[1] > heights[0]), tangent, fresh)
 
     def _weight(self, theta: Floats) -> Floats:
-        """ln √(expected failures)."""
+        """The log of the weight that the expected failures give."""
         if not self.scheme:
             return np.zeros(theta.shape[1])
         expected = -np.expm1(-self._hazard_at_risk(theta)) @ self.spans[2]
-        return np.asarray(np.log(np.fmax(expected, 1e-30)) / 2)
+        return np.asarray(_FAILURES_POWER * np.log(np.fmax(expected, 1e-30)))
 
     def _hazard_at_risk(self, theta: Floats) -> Floats:
         """The hazard between entry and end for each span of the scheme."""
@@ -195,7 +198,7 @@ class Surface:
 
 
 def _usable(mass: Floats, floor: float) -> int:
-    """How many slices to keep, from the middle outwards: up to the first negligible, short of a missing one."""
+    """How many slices to keep, going outwards: up to the first negligible, short of a missing one."""
     for index, value in enumerate(mass[1:], start=1):
         if not value > floor:
             return index if np.isnan(value) else index + 1
