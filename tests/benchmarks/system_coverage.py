@@ -1,4 +1,4 @@
-"""How often the 90% bounds on a system's P(t) hold the truth, from simulated records, laws chosen automatically.
+"""How often a system's 90% bounds hold the true P(t), from simulated records with laws chosen automatically.
 
     python tests/benchmarks/system_coverage.py [SAMPLES] [--jobs N]
 
@@ -27,13 +27,22 @@ from fieldlife.systems.solution import solve_system
 from fieldlife.systems.uncertainty import draw_lives
 
 TRUTHS = {
-    "exponential, exponential": (make_law("exponential", rate=1 / 1000), make_law("exponential", rate=1 / 3000)),
+    "exponential, exponential": (
+        make_law("exponential", rate=1 / 1000),
+        make_law("exponential", rate=1 / 3000),
+    ),
     "Weibull 1.5, Weibull 0.8": (
         make_law("weibull", shape=1.5, scale=1000),
         make_law("weibull", shape=0.8, scale=8000),
     ),
-    "Weibull 3, Weibull 2": (make_law("weibull", shape=3, scale=1000), make_law("weibull", shape=2, scale=2000)),
-    "lognormal 0.6, lognormal 1": (make_law("lognormal", mu=7, sigma=0.6), make_law("lognormal", mu=8, sigma=1)),
+    "Weibull 3, Weibull 2": (
+        make_law("weibull", shape=3, scale=1000),
+        make_law("weibull", shape=2, scale=2000),
+    ),
+    "lognormal 0.6, lognormal 1": (
+        make_law("lognormal", mu=7, sigma=0.6),
+        make_law("lognormal", mu=8, sigma=1),
+    ),
 }
 FAILURES = (5, 15, 50)
 FAILED_SHARE = 0.4
@@ -94,7 +103,9 @@ def main():
             for failures in FAILURES:
                 tasks = [(truth, failures, sample) for sample in range(arguments.samples)]
                 high, low = 100 * np.mean(list(pool.map(misses, tasks, chunksize=10)), axis=0)
-                cells = [f"{100 - over - under:.1f} ({over:.1f})" for over, under in zip(high, low, strict=True)]
+                cells = [
+                    f"{100 - over - under:.1f} ({over:.1f})" for over, under in zip(high, low, strict=True)
+                ]
                 print(f"| {truth} | {failures} | {' | '.join(cells)} |", flush=True)
 
 

@@ -13,7 +13,7 @@ from fieldlife.tidy import nullable
 
 MOST_INTERVALS = 10_000
 _MOST_INSPECTION_AGES = 30
-_FEWEST_DEFAULT, _MOST_DEFAULT = 5, 20
+_FEWEST_DEFAULT, _MOST_DEFAULT = 6, 25
 _NOBODY = "no unit was under observation in this interval"
 
 
@@ -44,7 +44,7 @@ def interval_table(data: LifeData, curve: Survival, width: float | None = None) 
     >>> from fieldlife.estimates.survival import estimate_survival
     >>> data = LifeData([2, 7, 12, 18], [True, False, True, True])
     >>> first, _ = interval_table(data, estimate_survival(data), width=10)
-    >>> first.failures, first.at_risk, first.density
+    >>> first.failures, first.at_risk, round(first.density, 6)
     (1, 3.5, 0.025)
     """
     if data.last_age == 0:
@@ -96,7 +96,8 @@ def round_step(rough: float) -> float:
 def even_edges(last_age: float, failures: int, width: float | None = None) -> Floats:
     """Edges from zero to cover `last_age`. The default width is a round one near Sturges' rule."""
     if width is None:
-        sturges = 2 + math.ceil(math.log2(max(failures, 1)))
+        # Rounding the width up leaves about two thirds of the intervals aimed at.
+        sturges = 1.5 * (1 + math.log2(max(failures, 1)))
         width = round_step(last_age / min(max(sturges, _FEWEST_DEFAULT), _MOST_DEFAULT))
     if not 0 < width < math.inf:
         raise InputError(f"the bin width is {width:g}", "Give a width above zero.")

@@ -11,14 +11,17 @@ from fieldlife.errors import FitError
 from fieldlife.estimates.survival import Survival, estimate_survival
 from fieldlife.laws.drawn import DrawnFit
 from fieldlife.laws.fitting import Fit, fit
-from fieldlife.laws.goodness import GoodnessOfFit, goodness_of_fit
+from fieldlife.laws.goodness import GoodnessOfFit, distance, goodness_of_fit
 from fieldlife.laws.law import DeadOnArrival, Law
 from fieldlife.laws.mixtures import MIXTURES, MixtureFit, fit_mixture
-from fieldlife.laws.scheme import resampler
+from fieldlife.laws.sample import Sample, arrivals, informative
+from fieldlife.laws.scheme import observation_scheme
 from fieldlife.records.lives import LifeData
 from fieldlife.settings import Options
 
 SIGNIFICANCE = 0.05
+# A mixture's bootstrap is cut short on large data.
+_RESAMPLED_FAILURES, _FEWEST_AFFORDABLE = 1_000_000, 99
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,7 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Test:
+class Verdict:
     """`p_value` is NaN where the fit was not tested."""
 
     p_value: float = math.nan
@@ -53,7 +56,7 @@ class Candidate:
     estimate: Fit | DrawnFit
     free: int = 0
     fixed: Mapping[str, float] = field(default_factory=dict)
-    run_test: Callable[[], Test] = Test
+    run_test: Callable[[], Verdict] = Verdict
 
     @property
     def law(self) -> Law:
@@ -62,7 +65,7 @@ class Candidate:
     @property
     def alive(self) -> Law:
         """The law of the units that work at age zero."""
-        return self.law.alive if isinstance(self.law, DeadOnArrival) else self.law
+        return _alive(self.law)
 
     @property
     def name(self) -> str:
@@ -74,7 +77,7 @@ class Candidate:
         return aicc if aicc is not None and math.isfinite(aicc) else math.inf
 
     @cached_property
-    def test(self) -> Test:
+    def test(self) -> Verdict:
         return self.run_test()
 
     @property
@@ -91,7 +94,7 @@ def largest_gap(data: LifeData, curve: Survival, law: Law) -> float:
     entry = data.entry.min()
     ages = np.concatenate([curve.end, np.nextafter(curve.start[curve.start > 0], 0), [curve.last_age]])
     expected = law.conditional_reliability(ages - entry, entry) if entry else law.reliability(ages)
-    return float(np.abs(curve.reliability(ages) - expected).max())
+    return round(float(np.abs(curve.reliability(ages) - expected).max()), 14)
 
 
 def fit_candidate(subject: Subject, name: str, fixed: Mapping[str, float]) -> Candidate:
@@ -100,9 +103,9 @@ def fit_candidate(subject: Subject, name: str, fixed: Mapping[str, float]) -> Ca
         return _mixture(subject, fit_mixture(subject.data, name))
     fitted = fit(subject.data, name, fixed=fixed or None)
 
-    def run_test() -> Test:
+    def run_test() -> Verdict:
         details = goodness_of_fit(fitted, subject.options.resamples, subject.rng("goodness", name))
-        return Test(math.nan if details.p_value is None else details.p_value, details)
+        return Verdict(math.nan if details.p_value is None else details.p_value, details)
 
     return Candidate(subject, fitted, len(fitted.params) - len(fixed), fixed, run_test)
 
@@ -121,17 +124,8 @@ def fit_all(
 
 
 def _mixture(subject: Subject, fitted: MixtureFit) -> Candidate:
-    """One parametric bootstrap gives both the bounds and the p-value."""
     data, law = subject.data, fitted.law
-    refits, gaps = [], []
-    if subject.options.resamples:
-        resample, rng = resampler(data, law), subject.rng("bootstrap", law.name)
-        for _ in range(subject.options.resamples):
-            other = resample(rng)
-            refits.append(fitted.refit(other))
-            gaps.append(_mean_square_gap(other, estimate_survival(other), refits[-1]))
-    as_large = np.sum(np.array(gaps) >= _mean_square_gap(data, subject.curve, law))
-    test = Test(float(as_large + 1) / (len(gaps) + 1) if gaps else math.nan)
+    refits, test = _bootstrap(subject, fitted) if subject.options.resamples else ([], Verdict())
     count = len(law.params) + (data.dead_on_arrival > 0)
     spare = data.units - count - 1
     aicc = 2 * count * data.units / spare - 2 * fitted.loglik if spare > 0 else math.inf
@@ -140,11 +134,27 @@ def _mixture(subject: Subject, fitted: MixtureFit) -> Candidate:
     return Candidate(subject, estimate, len(law.params), run_test=lambda: test)
 
 
-def _mean_square_gap(data: LifeData, curve: Survival, law: Law) -> float:
-    """Cramér–von Mises' distance, weighted by the units at risk so that a thin tail does not drown it."""
-    entry = data.entry.min()
-    expected = law.conditional_reliability(curve.end - entry, entry) if entry else law.reliability(curve.end)
-    observed = curve.level + np.where(curve.start == curve.end, curve.drop / 2, 0.0)
-    with np.errstate(all="ignore"):
-        units = np.nan_to_num((curve.risk.surviving(curve.end) + 1) / np.maximum(expected, 1e-3))
-    return float(curve.drop @ (np.minimum(units, data.units) * (observed - expected) ** 2))
+@np.errstate(all="ignore")
+def _bootstrap(subject: Subject, fitted: MixtureFit) -> tuple[list[Law], Verdict]:
+    """One parametric bootstrap gives a mixture both its bounds and its p-value."""
+    data, rng, law = subject.data, subject.rng("bootstrap", fitted.law.name), _alive(fitted.law)
+    scheme = observation_scheme(informative(data), law, rng)
+    dead, arrived = arrivals(data)
+
+    def misfit(lives: LifeData, law: Law) -> float:
+        return float(distance(Sample.of(informative(lives)), _alive(law), scheme)[0])
+
+    refits, misfits = [], []
+    for _ in range(
+        min(subject.options.resamples, max(_RESAMPLED_FAILURES // data.failures, _FEWEST_AFFORDABLE))
+    ):
+        lost = rng.binomial(dead + arrived, dead / (dead + arrived)) if dead else 0
+        other = scheme.draw_lives(law, lost, rng)
+        refits.append(fitted.refit(other))
+        misfits.append(misfit(other, refits[-1]))
+    closer = np.sum(np.array(misfits) < misfit(data, law))
+    return refits, Verdict(float(len(misfits) + 1 - closer) / (len(misfits) + 1))
+
+
+def _alive(law: Law) -> Law:
+    return law.alive if isinstance(law, DeadOnArrival) else law

@@ -9,6 +9,7 @@ from fieldlife.laws.catalogue import LAWS
 from fieldlife.laws.choice import gives_negative_lives, too_few_failures
 from fieldlife.laws.conditions import LifeRatios
 from fieldlife.laws.mixtures import MIXTURES
+from fieldlife.laws.modes import ModeResult
 from fieldlife.messages import Message
 from fieldlife.rounding import Chance, Share
 
@@ -84,6 +85,14 @@ def of_laws(name: str, used: Iterable[Candidate]) -> Iterator[str]:
             )
         for warning in candidate.test.details.warnings if candidate.test.details else ():
             yield Message("{name} ({law}): {warning}", name=name, law=candidate.law.title, warning=warning)
+
+
+def of_modes(name: str, modes: Iterable[ModeResult]) -> Iterator[Message]:
+    """For an element that takes the combination of these modes."""
+    if rejected := [mode.mode for mode in modes if mode.law and mode.law.rejected]:
+        yield Message(
+            "{name}: the test rejects the laws of some failure modes: {modes}.", name=name, modes=rejected
+        )
 
 
 def of_failed_fits(name: str, subject: Subject, reasons: Mapping[str, str]) -> Iterator[Message]:

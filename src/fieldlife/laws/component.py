@@ -50,7 +50,7 @@ def analyse_component(
         raise InputError(f"the component {name!r} has no records", "Give at least one life.")
     subject = Subject((name,), data, options)
     wanted = _candidate_laws(name, settings, options)
-    percents = tuple(dict.fromkeys(settings.gamma_percents))
+    percents = sorted({*settings.gamma_percents, 90.0})
     with _under_key(() if options.bin_width else ("components", name, "bin_width")):
         intervals = interval_table(data, subject.curve, options.bin_width or settings.bin_width)
     with _under_key(("components", name, "compare_by")):
@@ -60,7 +60,7 @@ def analyse_component(
         }
     laws, not_fitted = fit_all(subject, wanted) if data.failures > data.dead_on_arrival else ({}, {})
     choice = choose(data, list(laws.values()))
-    chosen = choice.chosen
+    chosen, weights = choice.chosen, {law: choice.weights.get(law, 0.0) for law in laws.values()}
     modes = analyse_modes(subject, list(wanted), percents)
     if modes.combined:
         laws["modes"] = modes.combined
@@ -72,6 +72,7 @@ def analyse_component(
         *cautions.of_records(name, subject),
         *cautions.of_failed_fits(name, subject, not_fitted),
         *cautions.of_laws(name, [chosen, *supplier.used] if chosen else supplier.used),
+        *cautions.of_modes(name, modes.results if modes.combined in supplier.used else ()),
         *supplier.warnings,
         *ratio_warnings,
     )
@@ -92,9 +93,7 @@ def analyse_component(
         at=observed_points(subject.curve, options.times, options.confidence),
         intervals=intervals,
         conditional=tuple(_conditional(subject, settings.ages, chosen.law if chosen else None)),
-        laws={
-            key: summarise(law, percents, choice.weights.get(law, 0.0), points) for key, law in laws.items()
-        },
+        laws={key: summarise(law, percents, weights.get(law), points) for key, law in laws.items()},
         not_fitted=not_fitted,
         modes=modes.results,
         comparisons=comparisons,
@@ -147,7 +146,7 @@ def _conditional(subject: Subject, ages: Sequence[float], law: Law | None) -> It
         return
     time = options.mission or options.times[0]
     if not ages and curve.last_age:
-        step = round_step(curve.last_age / 5)
+        step = round_step(curve.last_age / 7)
         ages = [step * number for number in range(1, math.ceil(curve.last_age / step))]
     for age in ages:
         beyond = age + time > curve.last_age

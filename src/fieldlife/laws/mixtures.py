@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import xlog1py
 
 from fieldlife.arrays import Floats
 from fieldlife.errors import FitError
@@ -21,6 +22,7 @@ from fieldlife.records.lives import LifeData
 MIXTURES: dict[str, type[WeibullMixture | DefectiveWeibull]] = {
     law.name: law for law in (WeibullMixture, DefectiveWeibull)
 }
+MOST_ROWS = 200_000
 _FEWEST_FAILURES = {"weibull_mixture": 10, "weibull_defective": 4}
 # A population shrunk onto a failure or two makes the likelihood infinite; such a peak is no estimate.
 _FEWEST_IN_A_POPULATION = 3.0
@@ -68,7 +70,7 @@ class _Likelihood:
         )
         self.constant = -self.exact_count.sum() * math.log(unit)
         if dead:
-            self.constant += dead * math.log(self.dead_share) + arrived * math.log1p(-self.dead_share)
+            self.constant += dead * math.log(self.dead_share) + float(xlog1py(arrived, -self.dead_share))
 
     def __call__(self, theta: Floats) -> tuple[float, Floats]:
         """ln L and its gradient."""
@@ -140,6 +142,10 @@ def fit_mixture(data: LifeData, name: str) -> MixtureFit:
     if data.failures - data.dead_on_arrival < _FEWEST_FAILURES[name]:
         raise FitError(
             Message("This law needs more failures: at least {count}.", count=_FEWEST_FAILURES[name])
+        )
+    if max(len(data), data.failures) > MOST_ROWS:
+        raise FitError(
+            Message("This law is fitted to no more rows or failures than {count}.", count=MOST_ROWS)
         )
     if data.dead_on_arrival and not arrivals(data)[1]:
         raise FitError(Message("Every unit observed from new failed at age zero."))

@@ -15,7 +15,7 @@ from fieldlife.laws.hints import hint_for
 from fieldlife.laws.law import Law
 from fieldlife.laws.settings import MIXTURE_LAWS
 from fieldlife.laws.summary import LawResult, summarise
-from fieldlife.laws.supply import mixed_draws, without_failures
+from fieldlife.laws.supply import can_assume_a_rate, mixed_draws, without_failures
 from fieldlife.messages import Message
 from fieldlife.records.lives import LifeData
 from fieldlife.tidy import nullable, optional
@@ -100,7 +100,7 @@ def _as_only_mode(data: LifeData, rows: Bools) -> LifeData:
 def _law_and_draws(part: Subject, choice: Choice) -> tuple[Law, Sequence[Law]] | None:
     if choice.chosen:
         return choice.chosen.law, mixed_draws(part, choice.weights) if part.options.resamples else ()
-    if part.data.failures == part.data.dead_on_arrival and part.data.exposure > 0:
+    if part.data.failures == part.data.dead_on_arrival and can_assume_a_rate(part.data):
         supplied = without_failures(part)
         return supplied.law, supplied.draws
     return None

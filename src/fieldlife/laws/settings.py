@@ -23,7 +23,7 @@ class ComponentSettings(Settings):
     bin_width: Positive | None = None
     """The width of the intervals in the interval table. `--bin-width` overrides this."""
     gamma_percents: Annotated[tuple[Percent, ...], Field(min_length=1, max_length=20)] = (80, 90, 95, 99)
-    """The percentages γ for the gamma-percent lives; 90 is B10."""
+    """The percentages γ for the gamma-percent lives. 90, which is B10, is always given."""
     ages: Annotated[tuple[NonNegative, ...], Field(max_length=100)] = ()
     """Ages already run, for the conditional reliability. Default: round ages within those observed."""
     compare_by: tuple[Name, ...] = ()

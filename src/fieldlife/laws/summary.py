@@ -55,6 +55,7 @@ class LawResult:
     p_value: float = nullable(_UNTESTED)
     rejected: bool
     largest_gap: float
+    candidate: bool
     weight: float
     pearson: Pearson | None = optional()
     kolmogorov: Kolmogorov | None = optional()
@@ -82,8 +83,9 @@ class LawResult:
 
 
 def summarise(
-    candidate: Candidate, percents: Sequence[float], weight: float, points: PaperPoints | None = None
+    candidate: Candidate, percents: Sequence[float], weight: float | None, points: PaperPoints | None = None
 ) -> LawResult:
+    """`weight` is None for a law that took no part in the choice."""
     law, estimate, details = candidate.law, candidate.estimate, candidate.test.details
     last_age = candidate.subject.curve.last_age
     failed = [(100 - percent) / 100 for percent in percents]
@@ -112,7 +114,8 @@ def summarise(
         p_value=candidate.test.p_value,
         rejected=candidate.rejected,
         largest_gap=candidate.largest_gap,
-        weight=weight,
+        candidate=weight is not None,
+        weight=weight or 0.0,
         pearson=details.pearson if details else None,
         kolmogorov=details.kolmogorov if details else None,
         mttf=mttf,

@@ -11,7 +11,15 @@ from fieldlife.laws.drawn import DrawnFit
 from fieldlife.laws.empirical import empirical_draws, empirical_law
 from fieldlife.laws.modes import Modes
 from fieldlife.laws.settings import DATA_LAWS
-from fieldlife.laws.supply import DRAWS, LawRequest, LawRequestError, SuppliedLaw, supply, without_failures
+from fieldlife.laws.supply import (
+    DRAWS,
+    LawRequest,
+    LawRequestError,
+    SuppliedLaw,
+    can_assume_a_rate,
+    supply,
+    without_failures,
+)
 from fieldlife.messages import Message
 
 
@@ -103,9 +111,9 @@ class Supplier:
         return Candidate(self.subject, DrawnFit(empirical_law(curve), draws))
 
     def _assumed(self, shape: float | None) -> SuppliedLaw:
-        if self.subject.data.exposure == 0:
+        if not can_assume_a_rate(self.subject.data):
             raise InputError(
-                f"no unit of the component {self._name!r} has run for any time",
+                f"no unit of the component {self._name!r} has run for any time from new",
                 "Give the element a law and its parameters instead of `component`.",
             )
         supplied = without_failures(self.subject, shape)

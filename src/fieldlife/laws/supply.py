@@ -11,6 +11,7 @@ from fieldlife.laws.candidates import Candidate, Subject
 from fieldlife.laws.catalogue import Exponential, Weibull
 from fieldlife.laws.law import DeadOnArrival, Law
 from fieldlife.laws.sample import arrivals
+from fieldlife.records.lives import LifeData
 
 DRAWS = 1000
 ASSUMED_FAILURES = 0.5
@@ -75,6 +76,12 @@ def aligned(subject: Subject, draws: Sequence[Law]) -> tuple[Law, ...]:
     age = subject.options.mission or (times[0] if times else 0) or subject.data.last_age / 2
     order = np.argsort([float(draw.cumulative_hazard(age)) for draw in draws], kind="stable")
     return tuple(draws[place] for place in order[subject.rng("alignment").permutation(len(draws))])
+
+
+def can_assume_a_rate(data: LifeData) -> bool:
+    """Some time must have been lived, and not every new unit have been dead on arrival."""
+    dead, arrived = arrivals(data)
+    return data.exposure > 0 and (arrived > 0 or not dead)
 
 
 def without_failures(subject: Subject, shape: float | None = None) -> SuppliedLaw:

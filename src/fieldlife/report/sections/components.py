@@ -55,7 +55,7 @@ def _headline(result: ComponentResult, options: Options) -> list[Cell]:
     return [
         Message("{law} (rejected)", law=law.law.title) if law.rejected else law.law.title,
         marked(law.mttf, "mttf" in law.extrapolated),
-        marked(law.gamma_life.get("90"), "90" in law.extrapolated),
+        marked(law.gamma_life["90"], "90" in law.extrapolated),
         *[marked(Chance(point.reliability, point.unreliability), point.extrapolated) for point in law.at[:1]],
     ]
 

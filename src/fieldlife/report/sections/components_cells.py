@@ -32,7 +32,9 @@ _PARAMETERS = {
 
 def marked(value: Cell, extrapolated: bool) -> Cell:
     """A value, starred if it is extrapolated."""
-    return Message("{value}*", value=value) if extrapolated and value is not None else value
+    number = value.value if isinstance(value, Chance) else value
+    shown = isinstance(number, int | float) and math.isfinite(number)
+    return Message("{value}*", value=value) if extrapolated and shown else value
 
 
 def marks_note(rows: Sequence[Sequence[Cell]], note: str | None = None) -> str | None:

@@ -34,7 +34,7 @@ def mode_content(result: ComponentResult, options: Options) -> list[Content | No
         )
         if law := mode.law:
             title = Message("{law} (rejected)", law=law.law.title) if law.rejected else law.law.title
-            b10 = marked(law.gamma_life.get("90"), "90" in law.extrapolated)
+            b10 = marked(law.gamma_life["90"], "90" in law.extrapolated)
             rows[-1][-3:] = [title, parameters_in_line(law.params), b10]
     columns: list[str] = [
         Message("Failure mode"),

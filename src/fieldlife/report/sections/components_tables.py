@@ -72,24 +72,35 @@ def at_table(result: ComponentResult, options: Options) -> Table:
 
 
 def laws_table(result: ComponentResult, options: Options) -> Table:
-    ranked = sorted(result.laws.items(), key=lambda item: (math.isnan(item[1].aicc), item[1].aicc))
+    ranked = sorted(
+        result.laws.items(), key=lambda item: (not item[1].candidate, math.isnan(item[1].aicc), item[1].aicc)
+    )
+    candidates = [law for _, law in ranked if law.candidate]
     rows: list[list[Cell]] = [
         [
-            law_label(law),
+            law_label(law) if law.candidate else Message("{law} †", law=law_label(law)),
             parameters_in_line(law.params),
             law.loglik,
-            _excess(law.aicc, [other.aicc for _, other in ranked]),
-            _excess(law.bic, [other.bic for _, other in ranked]),
+            _excess(law.aicc, [other.aicc for other in candidates]),
+            _excess(law.bic, [other.bic for other in candidates]),
             Message("{p} (rejected)", p=Chance(law.p_value)) if law.rejected else Chance(law.p_value),
             Chance(law.largest_gap),
             marked(law.mttf, "mttf" in law.extrapolated),
         ]
         for _, law in ranked
     ]
-    columns = [Message("Law"), Message("Parameters"), "ln L", "ΔAICc", "ΔBIC", "p", Message("Largest gap to P̂")]
-    note = Message(
-        "Δ is the excess over the lowest; under 2 is a near tie. A law is rejected at p ≤ 0.05."
-    )
+    columns = [
+        Message("Law"),
+        Message("Parameters"),
+        "ln L",
+        "ΔAICc",
+        "ΔBIC",
+        "p",
+        Message("Largest gap to P̂"),
+    ]
+    note = Message("Δ is the excess over the lowest; under 2 is a near tie. A law is rejected at p ≤ 0.05.")
+    if len(candidates) < len(ranked):
+        note = Message("{first} {second}", first=note, second=Message("† Took no part in the choice."))
     return Table(
         Message("Fitted laws"),
         [*columns, in_time(Message("MTTF"), options)],

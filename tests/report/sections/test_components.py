@@ -1,0 +1,85 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from fieldlife.laws.component import LawRequest, analyse_component
+from fieldlife.laws.settings import ComponentSettings
+from fieldlife.messages import spell
+from fieldlife.records.lives import LifeData
+from fieldlife.report.document import Chart, Document, Paragraph, Table
+from fieldlife.report.render import html_report
+from fieldlife.report.sections.components import components_section
+from fieldlife.settings import Options
+from tests.estimates.test_survival import from_rows, lives
+
+OPTIONS = Options(mission=500.0, time_unit="h", resamples=0)
+
+
+@pytest.fixture(scope="module")
+def results():
+    ages = np.arange(10, 410, 10)
+    pump = LifeData(
+        ages, ages % 40 > 0, mode=["<i>wear", "leak"] * 20, conditions={"site": ["a"] * 25 + ["b"] * 15}
+    )
+    chosen = ComponentSettings(compare_by="site", laws="exponential", fixed={"weibull": {"shape": 2}})
+    return {
+        "pump": analyse_component("pump", pump, chosen, OPTIONS, [LawRequest("empirical")]),
+        "frame": analyse_component("frame", LifeData([1000], [0], count=[23]), None, OPTIONS),
+    }
+
+
+def html(results, language="en"):
+    return html_report(Document("t", "s", [components_section(results, OPTIONS, language)]), language)
+
+
+def test_the_overview_stars_extrapolation_and_bounds_a_part_with_no_failures(results):
+    pump, frame = (
+        [spell(cell) for cell in row] for row in components_section(results, OPTIONS).content[0].rows
+    )
+    assert pump[:4] == ["pump", "40", "30", "Weibull"]
+    assert pump[-1].endswith("*")
+    assert frame == ["frame", "23", "0", "—", "≥ 9,989", "—", "1"]
+
+
+def test_both_schools_find_their_names(results):
+    english, russian = html(results), html(results, "ru").lower()
+    assert all(
+        words in english for words in ("B10", "Gamma-percent life", "Pareto", "log-rank", "&lt;i&gt;wear")
+    )
+    for words in ("вероятность безотказной работы", "интенсивность отказов", "гамма-процентный ресурс"):
+        assert words in russian
+    assert "exp(−tᵐ/a)" in russian
+    assert "exp(−tᵐ/a)" not in english
+
+
+def test_the_russian_form_of_the_weibull_law(results):
+    content = components_section({"pump": results["pump"]}, OPTIONS, "ru").content[1].content
+    (form,) = (item.text for item in content if isinstance(item, Paragraph) and "tᵐ" in item.text)
+    # With m = 2, the most likely a is Σt² over the number of failures.
+    assert (form.values["m"], form.values["a"]) == pytest.approx((2, 100 * 40 * 41 * 81 / 6 / 30))
+
+
+def test_a_long_interval_table_is_cut_and_says_so():
+    options = Options(bin_width=1.0, resamples=0)
+    result = analyse_component("a", LifeData([30, 70, 100], [1, 1, 1]), None, options)
+    content = components_section({"a": result}, options).content[1].content
+    (table,) = (item for item in content if isinstance(item, Table) and "by interval" in item.title)
+    assert (len(table.rows), "first 40 of 100" in table.note) == (40, True)
+
+
+def test_no_components_no_section():
+    assert components_section({}, OPTIONS) is None
+
+
+@settings(max_examples=10)
+@given(lives)
+def test_any_records_give_whole_tables_and_charts_that_draw(rows):
+    results = {"a": analyse_component("a", from_rows(rows), None, OPTIONS)}
+    for item in components_section(results, OPTIONS).content[1].content:
+        if isinstance(item, Table):
+            assert all(len(row) == len(item.columns) for row in item.rows)
+        if isinstance(item, Chart):
+            assert item.extrapolated_from is None or math.isfinite(item.extrapolated_from)
+    assert "nan" not in html(results).lower().split()
