@@ -30,7 +30,8 @@ def tree(parts, width, kinds):
     systems = {}
     for depth, kind in enumerate(kinds):
         groups = {
-            f"group {depth}.{start}": kind(parts[start : start + width]) for start in range(0, len(parts), width)
+            f"group {depth}.{start}": kind(parts[start : start + width])
+            for start in range(0, len(parts), width)
         }
         systems |= groups
         parts = list(groups)
@@ -67,7 +68,9 @@ def main():
         "one series, with required against achieved": (tree(parts, 0, []), law),
         "four levels, with required against achieved": (mixed, law),
     }
-    print(f"| Structure of {len(parts):,} parts | Seconds | Error of the target, recomputed from the elements |")
+    print(
+        f"| Structure of {len(parts):,} parts | Seconds | Error of the target, recomputed from the elements |"
+    )
     print("|---|---:|---:|")
     for name, (systems, life) in cases.items():
         seconds, error = measure(parts, systems, life)

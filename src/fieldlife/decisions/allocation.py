@@ -28,11 +28,11 @@ class PartShare:
     group: str
     part: str
     copies: int
+    required: float
+    allowed_unreliability: float
     cost: float | None = nullable("the shares are equal")
     weight: float | None = nullable(_NOT_SERIES_OR_PARALLEL)
     exponent: float | None = nullable(_NOT_SERIES_OR_PARALLEL)
-    required: float
-    allowed_unreliability: float
 
 
 @dataclass(frozen=True)
@@ -223,7 +223,7 @@ def _shares(
     )
     label = breakdown.label[group.name]
     return [
-        PartShare(label, part, copies, cost, weight, exponent, *level)
+        PartShare(label, part, copies, *level, cost, weight, exponent)
         for (part, cost, weight, exponent, level), copies in rows.items()
     ]
 

@@ -1,7 +1,7 @@
 """What it would take to demonstrate a target that the estimate meets: a test, or more records."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from fieldlife.laws.reliability_package import time_to_demonstrate, units_to_dem
 from fieldlife.tidy import nullable, optional
 
 _FAILURES_ALLOWED = (0, 1, 2, 5, 10)
+_SURE_ENOUGH = 0.99
 _MOST_GROWTH = 1e4
 _LOG_FAILURES_RANGE = (-40.0, 25.0)
 
@@ -57,11 +58,7 @@ def plan_demonstration(
 ) -> Demonstration:
     """`estimate` and `lower` are the system's P(mission) and its one-sided bound at `confidence`."""
     units = units_to_demonstrate(target, confidence)
-    tests = (
-        ()
-        if not mission
-        else tuple(_test(target, estimate, mission, confidence, failures) for failures in _FAILURES_ALLOWED)
-    )
+    tests = tuple(_tests(target, estimate, mission, confidence)) if mission else ()
     factor = None if lower is None else records_factor(target, estimate, lower, confidence)
     more = {} if factor is None else {name: (factor - 1) * time for name, time in exposures.items()}
     return Demonstration(confidence, units, estimate**units, tests, factor, more)
@@ -96,10 +93,13 @@ def records_factor(target: float, estimate: float, lower: float, confidence: flo
     return float(factor) if factor < _MOST_GROWTH else None
 
 
-def _test(
-    target: float, estimate: float, mission: float, confidence: float, failures: int
-) -> DemonstrationTest:
+def _tests(target: float, estimate: float, mission: float, confidence: float) -> Iterator[DemonstrationTest]:
+    """Longer and longer tests, until one is all but sure to be passed."""
     from scipy.special import pdtr
 
-    time = time_to_demonstrate(mission / -math.log(target), failures, confidence)
-    return DemonstrationTest(failures, time, float(pdtr(failures, -math.log(estimate) * time / mission)))
+    for failures in _FAILURES_ALLOWED:
+        time = time_to_demonstrate(mission / -math.log(target), failures, confidence)
+        chance = float(pdtr(failures, -math.log(estimate) * time / mission))
+        yield DemonstrationTest(failures, time, chance)
+        if chance >= _SURE_ENOUGH:
+            return

@@ -1,7 +1,6 @@
 """What several decisions ask about the named parts of a model."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,17 +9,17 @@ from fieldlife.settings import Options
 from fieldlife.systems.analysis import system_life
 from fieldlife.systems.blocks import Markov, Series
 from fieldlife.systems.expansion import expand
+from fieldlife.systems.layout import original_name
 from fieldlife.systems.lives import chances
 from fieldlife.systems.model import Constant, Evidence, Lifetime, Model
 from fieldlife.systems.walking import names_in, reached, walk
 
-_COPY_NUMBER = re.compile(r"\[\d+\]$")
 _MOST_NAMED = 6
 
 
-def original_name(model: Model, name: str) -> str:
-    """`pump` for the copy `pump[2]`."""
-    return name if name in model.elements or name in model.systems else _COPY_NUMBER.sub("", name)
+def study_name(model: Model, name: str) -> str:
+    """`pump` for the copy `pump[2]`, unless the study itself has a part called `pump[2]`."""
+    return name if name in model.elements or name in model.systems else original_name(name)
 
 
 def unused_name(model: Model, name: str) -> str:

@@ -16,7 +16,7 @@ from fieldlife.tidy import nullable, optional
 
 MOST_LIVES_IN_A_PERIOD = 100
 _AGE_GROUPS, _AGE_GROUPS_PER_DRAW = 400, 24
-_FEWEST_CELLS, _FEWEST_CELLS_PER_DRAW, _MOST_CELLS = 512, 48, 4096
+_FEWEST_CELLS, _FEWEST_CELLS_PER_DRAW, _MOST_CELLS = 512, 64, 4096
 _CELLS_PER_SPREAD = 16
 _MOST_DRAWS = 100
 _UNITS_LISTED = 20
@@ -26,10 +26,10 @@ _UNITS_LISTED = 20
 class UnitAtRisk:
     """`count` units of one age, and the probability that each fails within the period."""
 
-    unit: str | None = nullable("the records do not name their units")
     age: float
     count: int
     probability: float
+    unit: str | None = nullable("the records do not name their units")
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,9 @@ class Forecast:
     units: int
     in_service_assumed: bool
     expected_failures: float
-    spares: int
-    spares_with_uncertainty: int | None = nullable("it takes resamples")
     beyond_records: float
+    spares: int
+    spares_with_uncertainty: int | None = nullable("there are no resamples, or the law is too uncertain")
     next_to_fail: tuple[UnitAtRisk, ...] = optional(default_factory=tuple)
 
     @property
@@ -137,10 +137,10 @@ def _most_at_risk(working: LifeData, chances: Floats) -> tuple[UnitAtRisk, ...]:
         return ()
     return tuple(
         UnitAtRisk(
-            None if working.unit is None else str(working.unit[row]),
             float(working.time[row]),
             int(working.count[row]),
             float(chances[row]),
+            None if working.unit is None else str(working.unit[row]),
         )
         for row in np.lexsort((-working.time, -chances))[:_UNITS_LISTED]
     )

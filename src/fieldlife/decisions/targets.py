@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fieldlife.decisions.classes import element_class, failure_share, reliability_class
 from fieldlife.decisions.demonstration import Demonstration, plan_demonstration
 from fieldlife.decisions.levels import Level
-from fieldlife.decisions.parts import evidence_in
+from fieldlife.decisions.parts import evidence_in, study_name
 from fieldlife.decisions.settings import SystemTerms
 from fieldlife.errors import InputError
 from fieldlife.laws.component import ComponentResult
@@ -43,7 +43,7 @@ class Verdict:
     demonstration: Demonstration | None = optional()
     element_classes: Mapping[str, ElementClass] = optional(default_factory=dict)
     point: SystemPoint | None = internal(default=None)
-    judged_by_bound: bool = internal(default=False)
+    part_shares: Mapping[str, float] = internal(default_factory=dict)  # of copies, the greatest
     limiting_component: str | None = internal(default=None)
     warnings: tuple[str, ...] = internal(default=())
 
@@ -102,7 +102,7 @@ def judge_system(
         demonstration=plan,
         element_classes=classes,
         point=point,
-        judged_by_bound=by_bound and demonstrated is not None,
+        part_shares=_part_shares(model, classes),
         limiting_component=result.limiting_component,
         warnings=tuple(_doubts(name, point, target, by_bound)),
     )
@@ -117,6 +117,14 @@ def _element_classes(result: SystemResult, point: SystemPoint) -> dict[str, Elem
     }
     ranked = sorted(shares.items(), key=lambda item: -item[1])
     return {element: ElementClass(share, element_class(share)) for element, share in ranked}
+
+
+def _part_shares(model: Model, classes: Mapping[str, ElementClass]) -> dict[str, float]:
+    shares: dict[str, float] = {}
+    for element, one in classes.items():
+        part = study_name(model, element)
+        shares[part] = max(shares.get(part, 0.0), one.share)
+    return shares
 
 
 def _doubts(name: str, point: SystemPoint, target: float, by_bound: bool) -> Iterator[str]:

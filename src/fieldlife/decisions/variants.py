@@ -5,13 +5,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from fieldlife.decisions.levels import Level
-from fieldlife.decisions.parts import known_parts, level_at
+from fieldlife.decisions.parts import known_parts, level_at, part_life
 from fieldlife.decisions.redesign import duplicated, improved
 from fieldlife.decisions.settings import ElementTerms, PartTerms, SystemTerms, VariantTerms
 from fieldlife.errors import InputError, Key, suggest
 from fieldlife.settings import Options
-from fieldlife.systems.analysis import system_life
-from fieldlife.systems.blocks import Copies
+from fieldlife.systems.blocks import Copies, Series
 from fieldlife.systems.model import Model
 from fieldlife.systems.validation import validate
 from fieldlife.systems.walking import names_in, reached, walk
@@ -31,9 +30,9 @@ class Design:
     """One system in one design, over the mission. `total` is the cost of the change plus the risk."""
 
     system: str
-    variant: str | None = nullable("this is the present design")
     reliability: float
     unreliability: float
+    variant: str | None = nullable("this is the present design")
     meets_target: bool | None = nullable("the system has no target")
     risk: float | None = nullable("the system has no `consequence`")
     cost: float | None = nullable("the variant has no `cost`, and none follows from the costs of its parts")
@@ -149,7 +148,7 @@ def _stands_many_times(model: Model, part: str, terms: VariantTerms) -> bool:
     """Whether the part is inside something copied, so that the number added depends on the system."""
     copies = [inner for block in model.systems.values() for inner in walk(block) if isinstance(inner, Copies)]
     others = [other for other in terms.duplicate if other != part]
-    return any(part in reached(model, block) for block in (*copies, *others))
+    return part in reached(model, Series([*copies, *others]))
 
 
 def _design(
@@ -163,11 +162,11 @@ def _design(
             key=key,
         )
     with _blaming(key):
-        level = level_at(system_life(model, system, options), options.mission)
+        level = level_at(part_life(model, system, options), options.mission)
     risk = None if terms.consequence is None else level.fails * terms.consequence
     meets = None if terms.target is None else level.reaches(Level.stated(terms.target))
     total = None if risk is None or cost is None else risk + cost
-    return Design(system, variant, *level, meets, risk, cost, total)
+    return Design(system, *level, variant, meets, risk, cost, total)
 
 
 def _preferred(designs: list[Design]) -> Design | None:

@@ -6,6 +6,7 @@ from itertools import islice
 from fieldlife.decisions.allocation import Allocation
 from fieldlife.decisions.maintenance import MaintenancePlan
 from fieldlife.decisions.parts import some_of
+from fieldlife.decisions.requirements import Requirement
 from fieldlife.decisions.targets import Verdict
 from fieldlife.decisions.variants import VariantComparison
 from fieldlife.decisions.wear import WearResult
@@ -49,10 +50,10 @@ def _close_shortfalls(
     for system, allocation in allocations.items():
         if system not in verdicts or verdicts[system].meets_target is not False:
             continue
-        critical = [row for row in allocation.requirements if row.critical]
+        critical = _by_gain(allocation, verdicts[system])
         if not critical:
             continue
-        worst = next((row for row in critical if row.kind == "element"), critical[0])
+        worst = critical[0]
         sentence = Message(
             "Start with {part} to bring {system} to its target: it reaches {achieved} and needs {required}.",
             part=worst.part,
@@ -70,6 +71,19 @@ def _close_shortfalls(
         if others := [row.part for row in critical if row.kind == "element" and row is not worst]:
             ways.append(Message("Also short: {parts}.", parts=some_of(others)))
         yield joined(ways)
+
+
+def _by_gain(allocation: Allocation, verdict: Verdict) -> list[Requirement]:
+    """Critical parts, by the share of system failures prevented if one of them met its requirement.
+
+    The shortfall alone would put a weak part that has a backup before one that stops the system.
+    """
+
+    def gain(row: Requirement) -> tuple[float, bool]:
+        excess = 1 - row.allowed_unreliability / row.unreliability
+        return verdict.part_shares.get(row.part, 0.0) * excess, row.kind == "element"
+
+    return sorted((row for row in allocation.requirements if row.critical), key=gain, reverse=True)
 
 
 def _change_design(comparison: VariantComparison) -> Iterator[str]:

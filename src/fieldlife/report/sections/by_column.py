@@ -6,6 +6,8 @@ from fieldlife.messages import Message
 from fieldlife.report.document import Cell, Table
 from fieldlife.rounding import Chance, Share
 
+_ALL_BUT_SURE = 0.999
+
 
 def table_of(
     title: str,
@@ -37,6 +39,15 @@ def joined(sentences: Sequence[str | None]) -> str:
 
 def _has_value(cell: Cell) -> bool:
     return (cell.value if isinstance(cell, Chance | Share) else cell) is not None
+
+
+def odds(chance: float | None) -> Cell:
+    """A rough chance, which is never shown as a certainty."""
+    return (
+        Message("over {share}", share=Share(_ALL_BUT_SURE))
+        if chance and chance > _ALL_BUT_SURE
+        else Share(chance)
+    )
 
 
 def starred(name: str, extrapolated: bool | None) -> str:

@@ -7,7 +7,7 @@ from fieldlife.decisions.parts import some_of
 from fieldlife.decisions.spares import Forecast
 from fieldlife.messages import Message
 from fieldlife.report.document import Axis, Cell, Chart, Guide, Paragraph, Section, Table, Trace
-from fieldlife.report.sections.by_column import extrapolation_note, joined, starred, table_of
+from fieldlife.report.sections.by_column import extrapolation_note, joined, odds, starred, table_of
 from fieldlife.report.sections.labels import duration, in_time, per_time
 from fieldlife.rounding import Chance, Share
 from fieldlife.settings import Options
@@ -39,7 +39,7 @@ def _replacement(parts: Mapping[str, Upkeep], options: Options) -> Section | Non
             part.run_to_failure_cost_rate for part in rows
         ],
         Message("Saving"): [Share(part.saving) if part.interval else None for part in rows],
-        Message("Chance that it pays"): [Share(part.chance_it_pays) for part in rows],
+        Message("Chance that it pays"): [odds(part.chance_it_pays) for part in rows],
     }
     notes = [
         Message(

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from fieldlife.decisions.demonstration import Demonstration
+from fieldlife.decisions.parts import some_of
 from fieldlife.decisions.risks import Risk
 from fieldlife.decisions.targets import Verdict
 from fieldlife.messages import Message
 from fieldlife.report.document import Bullets, Cell, Paragraph, Ranking, Section, Table
-from fieldlife.report.sections.by_column import joined, table_of
+from fieldlife.report.sections.by_column import joined, odds, table_of
 from fieldlife.report.sections.labels import duration, in_time
 from fieldlife.rounding import Chance, Share
 from fieldlife.settings import Options
@@ -81,12 +82,12 @@ def _demonstration(name: str, plan: Demonstration, options: Options) -> Section:
             "Run whole systems through one mission each, with no failure. Systems needed: {units}. "
             "If the estimate is right, the chance to pass is {chance}.",
             units=plan.units,
-            chance=Share(plan.units_chance_to_pass),
+            chance=odds(plan.units_chance_to_pass),
         )
     ]
     if plan.records_factor is not None:
         extra = [
-            Message("{name}: {time}", name=component, time=duration(time, options))
+            Message("{time} ({name})", name=component, time=duration(float(f"{time:.2g}"), options))
             for component, time in plan.more_exposure.items()
         ]
         ways.append(
@@ -94,7 +95,7 @@ def _demonstration(name: str, plan: Demonstration, options: Options) -> Section:
                 "Or keep observing, until the records are about {factor} times their present size, "
                 "if the estimate holds. Further operating time, summed over the units: {extra}.",
                 factor=float(f"{plan.records_factor:.3g}"),
-                extra=extra,
+                extra=some_of(extra),
             )
         )
     tests = Table(
@@ -104,8 +105,10 @@ def _demonstration(name: str, plan: Demonstration, options: Options) -> Section:
             in_time(Message("Total operating time"), options),
             Message("Chance to pass"),
         ],
-        [[test.failures_allowed, test.time, Share(test.chance_to_pass)] for test in plan.tests],
-        Message("A longer test that allows some failures is less likely to reject a good system."),
+        [[test.failures_allowed, test.time, odds(test.chance_to_pass)] for test in plan.tests],
+        Message("A longer test that allows some failures is less likely to reject a good system.")
+        if len(plan.tests) > 1
+        else None,
     )
     title = Message("With {level} confidence", level=Share(plan.confidence))
     return Section(
@@ -150,13 +153,17 @@ def _risks(risks: Sequence[Risk]) -> Section | None:
         Message("Risk"): [risk.risk for risk in risks],
         Message("Danger level"): [risk.danger_level for risk in risks],
     }
-    note = Message(
-        "Risk is the probability of failing within the mission times the consequence. The danger level is "
-        "exp(−T), where T is the hours that staff have to react."
-    )
+    notes = [
+        Message("Risk is the probability of failing within the mission times the consequence.")
+        if any(risk.risk is not None for risk in risks)
+        else None,
+        Message("The danger level is exp(−T), where T is the hours that staff have to react.")
+        if any(risk.danger_level is not None for risk in risks)
+        else None,
+    ]
     bars = [(risk.name, risk.risk) for risk in risks[:_MOST_BARS] if risk.risk]
     ranking = Ranking(
         Message("The greatest risks"), Message("Failures ranked by risk."), Message("Risk"), bars
     )
-    table = table_of(Message("Failures, by risk"), columns, note)
+    table = table_of(Message("Failures, by risk"), columns, joined(notes))
     return Section(Message("Risks"), [table, ranking if len(bars) > 2 else None])

@@ -11,8 +11,12 @@ from fieldlife.settings import Options
 
 
 def variants_section(comparison: VariantComparison | None, options: Options) -> Section | None:
-    by_system = groupby(comparison.designs if comparison else (), key=lambda design: design.system)
-    tables = [_table(system, list(designs)) for system, designs in by_system]
+    rows = groupby(comparison.designs if comparison else (), key=lambda design: design.system)
+    by_system = {system: list(designs) for system, designs in rows}
+    changed = [
+        system for system, designs in by_system.items() if len({one.unreliability for one in designs}) > 1
+    ]
+    tables = [_table(system, by_system[system]) for system in changed or by_system]
     return Section(Message("Design variants"), tables) if tables else None
 
 
