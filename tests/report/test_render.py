@@ -1,14 +1,18 @@
 import io
 import pickle
+import re
+import shutil
+import subprocess
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 from pypdf import PdfReader
 
 from fieldlife.report import typeset
 from fieldlife.report.document import Diagram, Document, Paragraph, Section, Table
 from fieldlife.report.render import html_report, pdf_report, reports
-from tests.report.samples import AWKWARD_NAMES, document
+from tests.report.samples import AWKWARD_NAMES, LONG_NAME, document
 from tests.report.structures import model_of, small_systems
 
 
@@ -93,6 +97,26 @@ def test_a_table_too_wide_for_the_page_is_printed_in_parts():
     text = page_texts(pdf_report(after_summary(Table("Wide", ["name", *"abcdefghijklmnopqrst"], rows))))[1]
     assert text.count("key") == text.count("Wide") > 1
     assert all(f"{value:,}" in text for value in rows[0][1:])
+
+
+def misplaced_words(pdf):
+    """The words that leave the margins or lie on another word."""
+    listing = subprocess.run(["pdftotext", "-bbox", "-", "-"], input=pdf, capture_output=True, check=True)
+    for page in listing.stdout.decode().split("<page ")[1:]:
+        words = re.findall(r'xMin="(\S+)" yMin="(\S+)" xMax="(\S+)" yMax="(\S+)">([^<]*)', page)
+        left, top, right, bottom = np.array([word[:4] for word in words], dtype=float).T
+        before = (left[:, None] < right - 1) & (top[:, None] < bottom - 2)
+        wrong = ((before & before.T).sum(axis=1) > 1) | (left < 55) | (right > 540) | (bottom > 815)
+        yield from (words[position][4] for position in np.flatnonzero(wrong))
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not on PATH")
+def test_long_names_stay_within_the_margins_and_their_cells():
+    crowded = Table(
+        LONG_NAME, [LONG_NAME] * 6, [[LONG_NAME, "f" * 64, 2**300, 1.5, "word " * 400, 7]], highlight=[0]
+    )
+    sections = [*document([LONG_NAME, "泵" * 30, LONG_NAME * 30]).sections, Section("Crowded", [crowded])]
+    assert list(misplaced_words(pdf_report(Document(LONG_NAME, LONG_NAME, sections), "ru"))) == []
 
 
 def test_a_report_set_in_parts_keeps_its_bookmarks_and_page_numbers(monkeypatch):

@@ -13,7 +13,7 @@ from pathlib import Path
 FAMILY = "DejaVu Sans"
 _MISSING_WIDTH = 1.1  # ems: a browser shows ideographs and emoji that DejaVu lacks
 _WORD = re.compile(r"[^ ]+")
-_PIECE = re.compile(r"[^-_/\\]+[-_/\\]*|[-_/\\]+")
+_SEAM = re.compile(r"(?<=[-_/\\])(?![-_/\\])|(?<=[a-zа-я])(?=[A-ZА-Я])")  # after a joining sign; in CamelCase
 
 
 def font_file(bold: bool = False) -> Path:
@@ -44,7 +44,7 @@ def text_width(text: str, size: float, bold: bool = False) -> float:
 
 
 def wrap(text: str, width: float, size: float, most_lines: int | None = None) -> list[str]:
-    """Break text into lines no wider than `width`: at spaces, else after - _ /, else anywhere.
+    """Break text into lines no wider than `width`: at spaces, else at seams in a word, else anywhere.
 
     Past `most_lines` the middle is left out, since like names tend to differ at the end.
 
@@ -74,7 +74,7 @@ def pieces(word: str, width: float, size: float, bold: bool = False) -> Iterator
     if text_width(word, size, bold) <= width:
         yield word
         return
-    for piece in _PIECE.findall(word):
+    for piece in filter(None, _SEAM.split(word)):
         start, used = 0, 0.0
         for position, character in enumerate(piece):
             advance = text_width(character, size, bold)

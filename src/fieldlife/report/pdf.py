@@ -15,7 +15,7 @@ from fieldlife.report.typeset import Data, typeset
 _BODY_SIZE = 8.5
 _FACT_SIZE = 8.0
 _MAY_BREAK = "\u200b"
-_SHORT_TABLE = 8  # rows; such a table is kept on one page
+_SHORT_TABLE = 8  # rows
 _LONGEST_WHOLE_CELL = 400  # characters; a row with a longer cell may have to run on to the next page
 
 
@@ -32,11 +32,12 @@ class _Setter:
 
     def report(self, report: Prepared) -> Data:
         spell = report.spell
+        first_line, *further_lines = wrap(self._drawable(report.title), 0.75 * PAGE_WIDTH, 7)
         data = {
             "language": spell.language,
             "name": report.title,
             "title": self._text(report.title, PAGE_WIDTH, 18, bold=True),
-            "running_title": wrap(self._drawable(report.title), 0.8 * PAGE_WIDTH, 7, 1)[0],
+            "running_title": first_line + "…" * bool(further_lines),
             "subtitle": self._text(report.subtitle),
             "contents": spell(Message("Contents")),
             "page": spell(Message("Page {page} of {pages}", page="PAGE", pages="TOTAL")),
@@ -84,12 +85,14 @@ class _Setter:
             [self._text(label, left, _FACT_SIZE), self._text(str(value), right, _FACT_SIZE)]
             for label, value in facts.rows
         ]
-        return {"kind": "facts", "width": left + 4 * PADDING, "rows": rows}
+        return {"kind": "facts", "width": left + 4 * PADDING, "rows": rows, "short": _is_short(rows)}
 
     def _tables(self, grid: Grid) -> Iterator[Data]:
         columns = [
             replace(
-                column, heading=self._drawable(column.heading), cells=list(map(self._drawable, column.cells))
+                column,
+                heading=_abridged(self._drawable(column.heading)),
+                cells=list(map(self._drawable, column.cells)),
             )
             for column in grid.columns
         ]
@@ -117,7 +120,7 @@ class _Setter:
                 "head": [_breakable(column.heading, room, panel.size, True) for column, room in shown],
                 "rows": rows,
                 "highlight": sorted(grid.highlight),
-                "short": len(rows) <= _SHORT_TABLE and sum(len(cell) for row in rows for cell in row) < 1500,
+                "short": _is_short(rows),
                 "tall": any(len(cell) > _LONGEST_WHOLE_CELL for row in rows for cell in row),
                 "note": self._text(grid.note) if grid.note and number == len(panels) else None,
             }
@@ -129,17 +132,20 @@ class _Setter:
         self._lacks_glyphs |= bool(boxes)
         return {
             "label": figure.label,
-            "title": self._text(figure.title, room),
+            "title": self._caption(figure.title, room),
             "alt": figure.alt,
             "svg": drawing.svg.translate(boxes) if boxes else drawing.svg,
             "width": min(drawing.width, room),
-            "note": figure.note and self._text(figure.note, room),
+            "note": figure.note and self._caption(figure.note, room),
         }
 
     def _text(
         self, text: str, width: float = 0.9 * PAGE_WIDTH, size: float = _BODY_SIZE, bold: bool = False
     ) -> str:
         return _breakable(self._drawable(text), width, size, bold)
+
+    def _caption(self, text: str, width: float) -> str:
+        return _breakable(_abridged(self._drawable(text)), width, _BODY_SIZE, False)
 
     def _drawable(self, text: str) -> str:
         """Name the characters that the font lacks: as blank boxes, two names could look the same."""
@@ -148,6 +154,17 @@ class _Setter:
             return text
         self._lacks_glyphs = True
         return "".join(character if character in known else f"‹{ord(character):04X}›" for character in text)
+
+
+def _is_short(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether a table is better kept on one page."""
+    return len(rows) <= _SHORT_TABLE and sum(len(cell) for row in rows for cell in row) < 1500
+
+
+def _abridged(text: str) -> str:
+    """A caption or a table head cannot run on to the next page, so it has a greatest length."""
+    half = _LONGEST_WHOLE_CELL // 2
+    return text if len(text) <= _LONGEST_WHOLE_CELL else f"{text[:half]}…{text[-half:]}"
 
 
 def _breakable(text: str, width: float, size: float, bold: bool) -> str:

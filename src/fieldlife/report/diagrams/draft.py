@@ -74,6 +74,7 @@ class Draft:
     depths: dict[Key, int] = field(default_factory=dict)  # of the gates in `apart` that could be opened
     opened: set[str] = field(default_factory=set)
     notes: dict[str, None] = field(default_factory=dict)
+    signs: dict[str, None] = field(default_factory=dict)
     _copies: dict[int, Use] = field(default_factory=dict)
 
     def again(self) -> "Draft":
@@ -82,6 +83,10 @@ class Draft:
 
     def note(self, sentence: str) -> None:
         self.notes[self.spell(sentence)] = None
+
+    def explain(self, sentence: str) -> None:
+        """Say what a sign means. Only the first of a system's sheets that has the sign prints it."""
+        self.signs[self.spell(sentence)] = None
 
     def spread(self, use: Use, group: Members, most: int) -> list[Use | Gap]:
         """About `most` members. The others become a part of their own if that means the same."""
@@ -116,9 +121,9 @@ class Draft:
         block = use.block
         repeated = isinstance(block, str) and block in use.repeated
         if repeated:
-            self.note(Message("A box with a filled corner is the same item wherever its name appears."))
+            self.explain(Message("A box with a filled corner is the same item wherever its name appears."))
         element = self.model.elements.get(block) if isinstance(block, str) else None
-        label = wrap(self.spell(element.label), NAME_WIDTH, TEXT, 2) if element and element.label else []
+        label = wrap(self.spell(element.label), NAME_WIDTH, TEXT, 3) if element and element.label else []
         name = block if isinstance(block, str) else part_name(self.part_numbers()[use.key])
         lines = wrap(self.spell(name), NAME_WIDTH, TEXT, 2 if label else 4)
         details = [*label, *details, *self.copy_label(use)]
@@ -132,7 +137,7 @@ class Draft:
         if self.is_element(use.block):
             return self.name_box(use, least_width=least_width)
         self.apart.setdefault(use.key, use)
-        self.note(Message("A box with double sides has a diagram of its own."))
+        self.explain(Message("A box with double sides has a diagram of its own."))
         return self.name_box(use, "subsystem", least_width)
 
     def part_numbers(self) -> dict[Key, int]:

@@ -87,7 +87,9 @@ class _Scheme:
             case Parallel():
                 return _parallel(inside(2 * _LEAD))
             case KOfN():
-                self.draft.note(Message("At a junction marked k/n, at least k of the n branches must work."))
+                self.draft.explain(
+                    Message("At a junction marked k/n, at least k of the n branches must work.")
+                )
                 voter = _voter(f"{spell(block.k)}/{spell(head_count(block.of))}")
                 return _row([_parallel(inside(3 * _LEAD + voter.width)), voter])
         standby = _switched(inside(6 * _LEAD))

@@ -43,10 +43,13 @@ class Atlas:
         waiting = deque([top])
         start = Draft(model, self._spell)
         sheets: list[Sheet] = []
+        explained: set[str] = set()
         while waiting and len(sheets) < MOST_SHEETS:
             use = waiting.popleft()
             sheet, draft = self._sheet(use, start, diagram.system)
-            sheets.append(sheet)
+            notes = [*draft.notes, *(sign for sign in draft.signs if sign not in explained)]
+            explained |= draft.signs.keys()
+            sheets.append(replace(sheet, note=" ".join(notes) or None))
             start.parts = draft.part_numbers()
             self._drawn |= {
                 _identity(model, name) for name in (use.key, *draft.opened) if isinstance(name, str)
@@ -88,7 +91,7 @@ class Atlas:
                 Message("Block diagram: {name}", name=name),
                 draw_scheme(use.of(body), start),
             )
-        return Sheet(title, _described(title, body), shape.drawing(), " ".join(draft.notes) or None), draft
+        return Sheet(title, _described(title, body), shape.drawing()), draft
 
 
 def _identity(model: Model, system: str) -> tuple[str, int]:

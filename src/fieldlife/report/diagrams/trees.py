@@ -98,7 +98,7 @@ class _Tree:
         if not use.overflow:
             draft.depths.setdefault(use.key, depth)
         draft.apart.setdefault(use.key, use)
-        draft.note(Message("A triangle marks a branch that is drawn elsewhere, under the same name."))
+        draft.explain(Message("A triangle marks a branch that is drawn elsewhere, under the same name."))
         return _Leaf(draft.name_box(use, least_width=_LEAST_BOX), _TRANSFER)
 
     def _gate(self, use: Use, gate: Gate, depth: int) -> Shape:
@@ -115,7 +115,9 @@ class _Tree:
         if isinstance(gate, AtLeast):
             word = Message("≥ {k} of {n}", k=gate.k, n=head_count(gate.of))
         if isinstance(gate, InOrder):
-            draft.note(Message("Inputs that must fail in order are read from left to right, and downwards."))
+            draft.explain(
+                Message("Inputs that must fail in order are read from left to right, and downwards.")
+            )
         else:
             inputs.sort(key=lambda node: self._stacked and not isinstance(node, _Leaf))
         top = _column([*map(_centred, heads), _named(symbol(18, 19, path), draft.spell(word))])

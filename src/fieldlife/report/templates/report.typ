@@ -64,7 +64,7 @@
   )
 }
 
-#let facts(item) = block(above: 7pt, below: 11pt, {
+#let facts(item) = block(above: 7pt, below: 11pt, breakable: not item.short, {
   set text(size: 8pt)
   table(
     columns: (item.width * 1pt, 1fr),
@@ -139,6 +139,7 @@
     text(fill: muted, report.subtitle)
   })
   show-all(report.first)
+  v(8pt, weak: true)
   footnote-text(report.font_note)
   let parts = report.at("parts", default: ())
   if report.rest.len() + parts.len() > 0 {
