@@ -4,18 +4,17 @@ import operator
 from collections.abc import Iterator, Mapping, Sequence
 
 from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDMemoryError
 
 from fieldlife.systems.engine.graph import Gate
-from fieldlife.systems.engine.native import new_manager, to_table, with_stack_for
+from fieldlife.systems.engine.native import Workspace, to_table
 from fieldlife.systems.engine.orders import as_written, candidates
 from fieldlife.systems.engine.table import Table, TooLargeError
 from fieldlife.systems.limits import MOST_NODES
 
 _OPERATORS = {"or": operator.or_, "and": operator.and_, "xor": operator.xor}
-_TINY, _SMALL, _LARGE = 2**13, 2**17, 2**22
+_TINY, _SMALL, _LARGE = 2**14, 2**20, 2**22
 _ORDERS_TRIED = 3
-_MOST_COLLECTIONS = 8
+_LONG = 1_000
 
 
 def build(gates: dict[int, Gate], top: int) -> tuple[Table, Sequence[int]]:
@@ -36,12 +35,21 @@ def _trials(
     gates: dict[int, Gate], top: int, progress: Mapping[Sequence[int], int]
 ) -> Iterator[tuple[Sequence[int], int]]:
     """Orders and budgets, cheapest first. Only the order that has got furthest is given the full budget."""
-    yield as_written(gates, top), _TINY
-    orders = candidates(gates, top)[:_ORDERS_TRIED]
+    written = as_written(gates, top)
+    yield written, _TINY
+    orders = candidates(gates, top)
+    # A long, thin module takes linear time in one direction and quadratic time in the other.
+    if len(written) >= _LONG:
+        yield from ((order, _TINY) for order in orders if order != written)
+    del orders[_ORDERS_TRIED:]
     yield orders[0], _SMALL
     for order in orders:
         yield order, _LARGE
-    yield max(orders, key=progress.__getitem__), MOST_NODES
+    leader = max(orders, key=progress.__getitem__)
+    steps = sum(len(gate.table) if gate.table else max(1, len(gate.of) - 1) for gate in gates.values())
+    # Later steps cost more than earlier ones, so this far behind there is no hope, and no point in waiting.
+    if progress[leader] / steps >= _LARGE / MOST_NODES:
+        yield leader, MOST_NODES
 
 
 class _Attempt:
@@ -50,26 +58,27 @@ class _Attempt:
     def __init__(self, gates: dict[int, Gate], order: Sequence[int], budget: int) -> None:
         self.gates = gates
         self.order = order
-        self.budget = budget + 4 * len(order)
-        # An operation cannot be interrupted except by running out of nodes. With too small a cache it
-        # can run for minutes without doing so.
-        self.manager = new_manager(BDDManager, len(order), self.budget * 9 // 8, min(budget // 2, 2**22))
-        self.collect_at = self.budget // 2 if budget == MOST_NODES else self.budget
-        self.collections = 0
+        self.workspace = Workspace(BDDManager, len(order), budget, collects=budget == MOST_NODES)
+        self.manager = self.workspace.manager
         self.steps = 0
 
     def run(self, top: int) -> Table | None:
-        try:
-            return with_stack_for(len(self.order), lambda: to_table(self._top(top), len(self.order)))
-        except (DDMemoryError, TooLargeError):
-            return None
+        return self.workspace.run(lambda: to_table(self._top(top), len(self.order)))
 
     def _top(self, top: int) -> BDDFunction:
         last_user = {member: node for node, gate in self.gates.items() for member in gate.of}
         built = {leaf: self.manager.var(level) for level, leaf in enumerate(self.order)}
+        bottom = {leaf: level for level, leaf in enumerate(self.order)}
         for node, gate in self.gates.items():
-            built[node] = self._function(gate, [built[member] for member in gate.of])
-            for member in gate.of:
+            members = list(gate.of)
+            bottom[node] = max(bottom[member] for member in members)
+            if gate.table is None:
+                # Deepest first: a member that lies above the result so far is joined without rebuilding it.
+                members.sort(
+                    key=lambda member: (built[member].node_level() or 0, bottom[member]), reverse=True
+                )
+            built[node] = self._function(gate, [built[member] for member in members])
+            for member in members:
                 if last_user[member] == node:
                     built.pop(member, None)
         return built[top]
@@ -79,8 +88,6 @@ class _Attempt:
             return self._composed(gate.table, of)
         if gate.kind == "not":
             return self._checked(~of[0])
-        # Deepest first: a member that lies above the result so far is joined without rebuilding it.
-        of.sort(key=lambda function: function.node_level() or 0, reverse=True)
         if gate.kind == "vote":
             return self._vote(gate.k, of)
         result = of[0]
@@ -103,17 +110,6 @@ class _Attempt:
         return at_least[k]
 
     def _checked(self, result: BDDFunction) -> BDDFunction:
-        """Count one more step, or give up.
-
-        Near its capacity oxidd collects garbage in a thread of its own. That counts as passing the
-        budget, so that which order wins, and with it the last digit of a result, never depends on timing.
-        """
-        nodes = self.manager.approx_num_inner_nodes()
-        if nodes > self.budget or self.manager.gc_count() > self.collections:
-            raise TooLargeError
+        self.workspace.check()
         self.steps += 1
-        if nodes > self.collect_at and self.collections < _MOST_COLLECTIONS:
-            self.manager.gc()
-            self.collections += 1
-            self.collect_at = (self.manager.num_inner_nodes() + self.budget) // 2
         return result

@@ -6,18 +6,18 @@ WORKS is the family with no set, and FAILED the family of the empty set alone.
 
 import heapq
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from oxidd.bdd import BDDManager
-from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
 from fieldlife.arrays import Floats
 from fieldlife.systems.engine.diagram import Diagram, assemble
-from fieldlife.systems.engine.native import new_manager, to_table, with_stack_for
+from fieldlife.systems.engine.native import Workspace, to_table
 from fieldlife.systems.engine.table import FAILED, FIRST, WORKS, Table, TooLargeError
 from fieldlife.systems.limits import MOST_NODES
 
@@ -42,45 +42,46 @@ def minimal_family(logic: Diagram, *, paths: bool) -> Diagram:
 
 def minimal_table(table: Table, *, paths: bool = False) -> Table:
     """min(f) = min(f₀) ∪ x·(min(f₁) − min(f₀)): for a monotone f a plain difference of families is enough."""
+    for budget in sorted({min(MOST_NODES, 2**10 + 16 * len(table)), MOST_NODES}):
+        workspace = Workspace(ZBDDManager, table.width, budget)
+        if (family := workspace.run(partial(_minimal, workspace, table, paths))) is not None:
+            return family
+    raise TooLargeError
 
-    def work() -> Table:
-        capacity = min(MOST_NODES, 2**12 + table.width + 64 * len(table) ** 2)
-        manager = new_manager(ZBDDManager, table.width, capacity, min(capacity, 16 * len(table), 2**22))
-        singles = [manager.singleton(level) for level in range(table.width)]
-        families = [manager.base(), manager.empty()] if paths else [manager.empty(), manager.base()]
-        for level, high, low in table.nodes():
-            with_it, without = (families[low], families[high]) if paths else (families[high], families[low])
-            families.append(singles[level].make_node(with_it - without, without))
-        return to_table(families[table.root], table.width)
 
-    try:
-        return with_stack_for(table.width, work)
-    except DDMemoryError:
-        raise TooLargeError from None
+def _minimal(workspace: Workspace[ZBDDManager], table: Table, paths: bool) -> Table:
+    manager = workspace.manager
+    singles = [manager.singleton(level) for level in range(table.width)]
+    families = [manager.base(), manager.empty()] if paths else [manager.empty(), manager.base()]
+    for level, high, low in table.nodes():
+        with_it, without = (families[low], families[high]) if paths else (families[high], families[low])
+        families.append(singles[level].make_node(with_it - without, without))
+    workspace.check()
+    return to_table(families[table.root], table.width)
 
 
 def unions_by_member(family: Table) -> list[Table]:
     """For each level, the ordinary table of: some set that holds this variable has failed whole."""
+    budget = min(_MOST_UNION_NODES, 2**12 + 16 * family.width * len(family))
+    workspace = Workspace(BDDManager, family.width, budget, collects=True)
+    if (unions := workspace.run(lambda: list(_unions(workspace, family)))) is None:
+        raise TooLargeError
+    return unions
 
-    def work() -> list[Table]:
-        manager = new_manager(BDDManager, family.width, _MOST_UNION_NODES, 64 * len(family))
-        nodes, never = list(family.nodes()), manager.false()
-        variables = [manager.var(level) for level in range(family.width)]
-        any_set = [never, manager.true()]
-        for level, high, low in nodes:
-            any_set.append(variables[level] & any_set[high] | any_set[low])
-        unions = []
-        for member in range(family.width):
-            union = [never] * (FIRST + int((family.level > member).sum()))
-            for level, high, low in nodes[len(union) - FIRST :]:
-                union.append(variables[level] & (any_set if level == member else union)[high] | union[low])
-            unions.append(to_table(union[family.root], family.width))
-        return unions
 
-    try:
-        return with_stack_for(family.width, work)
-    except DDMemoryError:
-        raise TooLargeError from None
+def _unions(workspace: Workspace[BDDManager], family: Table) -> Iterator[Table]:
+    manager = workspace.manager
+    nodes, never = list(family.nodes()), manager.false()
+    variables = [manager.var(level) for level in range(family.width)]
+    any_set = [never, manager.true()]
+    for level, high, low in nodes:
+        any_set.append(variables[level] & any_set[high] | any_set[low])
+    for member in range(family.width):
+        union = [never] * (FIRST + int((family.level > member).sum()))
+        for level, high, low in nodes[len(union) - FIRST :]:
+            union.append(variables[level] & (any_set if level == member else union)[high] | union[low])
+        workspace.check()
+        yield to_table(union[family.root], family.width)
 
 
 def _leaves(none: object, empty: object, inputs: NDArray[Any]) -> NDArray[Any]:

@@ -6,19 +6,20 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDDMPFile
+from oxidd.util import DDDMPFile, DDMemoryError
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
-from fieldlife.systems.engine.table import FAILED, FIRST, WORKS, Table
+from fieldlife.systems.engine.table import FAILED, FIRST, WORKS, Table, TooLargeError
 
 Manager = TypeVar("Manager", BDDManager, ZBDDManager)
 Result = TypeVar("Result")
 
 _STACK_VARIABLE = "OXIDD_STACK_SIZE"
+_MOST_COLLECTIONS = 8
 _SHALLOW = 1_000
 _STACK_PER_LEVEL = 2**10
 _SMALLEST_STACK = 2**23
@@ -29,8 +30,45 @@ def _stack_bytes(levels: int) -> int:
     return _SMALLEST_STACK * (1 + levels * _STACK_PER_LEVEL // _SMALLEST_STACK)
 
 
-def new_manager(kind: type[Manager], levels: int, capacity: int, cache: int) -> Manager:
-    """A manager that raises DDMemoryError past `capacity` nodes."""
+class Workspace(Generic[Manager]):
+    """A manager with a budget of nodes. Where it `collects`, dead nodes are freed a few times over."""
+
+    def __init__(self, kind: type[Manager], levels: int, budget: int, *, collects: bool = False) -> None:
+        self.levels = levels
+        self.budget = budget + 4 * levels
+        # An operation stops only by running out of nodes. With a cache much smaller than the budget it
+        # can repeat work for minutes without doing so.
+        self.manager: Manager = _new_manager(kind, levels, self.budget * 9 // 8, max(budget // 2, levels))
+        self.collect_at = self.budget // 2 if collects else self.budget
+        self.collections = 0
+
+    def check(self) -> None:
+        """Raise TooLargeError past the budget.
+
+        Near its capacity oxidd collects garbage in a thread of its own. That counts as passing the
+        budget, so that what succeeds, and with it the last digit of a result, never depends on timing.
+        """
+        nodes = self.manager.approx_num_inner_nodes()
+        if nodes > self.budget or self.manager.gc_count() > self.collections:
+            raise TooLargeError
+        if nodes > self.collect_at and self.collections < _MOST_COLLECTIONS:
+            self.manager.gc()
+            self.collections += 1
+            self.collect_at = (self.manager.num_inner_nodes() + self.budget) // 2
+
+    def run(self, work: Callable[[], Result]) -> Result | None:
+        """What `work` returns, or None if it passes the budget."""
+
+        def within_budget() -> Result | None:
+            try:
+                return work()
+            except (DDMemoryError, TooLargeError):
+                return None
+
+        return _with_stack_for(self.levels, within_budget)
+
+
+def _new_manager(kind: type[Manager], levels: int, capacity: int, cache: int) -> Manager:
     # Unless told otherwise oxidd reserves 1 GiB of stack per manager, which counts against a memory cap.
     with _settings_lock:
         before = os.environ.get(_STACK_VARIABLE)
@@ -44,7 +82,7 @@ def new_manager(kind: type[Manager], levels: int, capacity: int, cache: int) -> 
     return manager
 
 
-def with_stack_for(levels: int, work: Callable[[], Result]) -> Result:
+def _with_stack_for(levels: int, work: Callable[[], Result]) -> Result:
     """Run `work` where oxidd, which recurses once per level, cannot overflow the stack."""
     if levels <= _SHALLOW:
         return work()
