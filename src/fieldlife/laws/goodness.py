@@ -144,7 +144,8 @@ def distance(sample: Sample, laws: Law, scheme: Scheme) -> Floats:
     exposed = (count / works[:, entry]) @ ((entry[:, None] <= stretches) & (stretches < end[:, None]))
     expected = exposed * -np.diff(works, axis=1)
     variance = works[:, 1:] * (works[:, 1:] * np.cumsum(exposed * np.diff(1 / works, axis=1), axis=1))
-    terms = gap[:, 1:-1] ** 2 / np.maximum(variance[:, :-1], 1e-9) * (expected[:, :-1] + expected[:, 1:]) / 2
+    around = (expected[:, :-1] + expected[:, 1:]) / 2
+    terms = gap[:, 1:-1] ** 2 / np.maximum(variance[:, :-1], 1e-9) * around
     return np.asarray(terms.sum(axis=1) / expected.sum(axis=1))
 
 

@@ -184,7 +184,8 @@ class _Gamma(Kernel):
     def through(self, x: Floats, hazard: Floats, b: Floats) -> Floats:
         fails = -np.expm1(-hazard)
         early = (np.log(fails) + special.gammaln(b + 1)) / b
-        return x - np.where(early < -30, early, np.log(special.gammaincinv(b, fails)))
+        z: Floats = np.where(early < -30, early, np.log(special.gammaincinv(b, fails)))
+        return x - z
 
     def like_weibull(self, hazard: Floats, shape: Floats) -> Floats:
         return np.asarray(np.maximum(shape, KERNELS["normal"].like_weibull(hazard, shape) ** 2))
