@@ -11,6 +11,7 @@ records:
     file: ../data/simulated_work_orders.csv
     columns: {unit: Serial, date: Reported, component: Part, event: Job, mode: Mode, downtime: Downtime}
     values: {failure: [CM], replacement: [PM]}
+    downtime_unit: h
     fleet: {file: ../data/simulated_fleet.csv}    # holds the machines that never failed, too
 
 elements:
@@ -29,7 +30,7 @@ systems:
     cost: 30000
   station:
     series: [controller, valve, pumping]
-    target: 0.9
+    target: 0.95
     consequence: 250000
 
 variants:

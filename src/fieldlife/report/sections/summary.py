@@ -58,15 +58,20 @@ def cautions_section(results: Results, comparison: Comparison) -> Section:
         Message("Warnings and changes"),
         [
             Bullets(results.warnings, Message("Warnings"))
-            if len(results.warnings) > _MOST_WARNINGS
+            if _overflows(results.warnings, _MOST_WARNINGS)
             else None,
-            Bullets(changes, Message("Changes")) if len(changes) > _MOST_CHANGES else None,
+            Bullets(changes, Message("Changes")) if _overflows(changes, _MOST_CHANGES) else None,
         ],
     )
 
 
+def _overflows(items: Sequence[str], most: int) -> bool:
+    """One more is shown in the line that would have pointed to it."""
+    return len(items) > most + 1
+
+
 def _first(items: Sequence[str], most: int) -> list[str]:
-    if len(items) <= most:
+    if not _overflows(items, most):
         return list(items)
     return [*items[:most], Message("More in “Warnings and changes”: {count}.", count=len(items) - most)]
 
@@ -106,9 +111,9 @@ def _answer(name: str, system: SystemResult, verdict: Verdict, options: Options)
         mean = duration(system.mttf, options)
         return Paragraph(Message("The mean time to failure of {name} is {time}.", name=name, time=mean))
     if verdict.target is None:
-        return Paragraph(joined([Message("{name}:", name=name), _chance_of_working(point, options)]), "note")
+        return Paragraph(_chance_of_working(point, options), "note", lead=Message("{name}:", name=name))
     outcome, tone = _outcome(name, verdict, options)
-    return Paragraph(joined([outcome, _chance_of_working(point, options)]), tone)
+    return Paragraph(_chance_of_working(point, options), tone, lead=outcome)
 
 
 def _outcome(name: str, verdict: Verdict, options: Options) -> tuple[str, Tone]:

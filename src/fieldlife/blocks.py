@@ -1,0 +1,43 @@
+"""What scripts build systems from, for `fieldlife.evaluate_system`."""
+
+from fieldlife.systems.blocks import (
+    And,
+    AtLeast,
+    Copies,
+    Cuts,
+    InOrder,
+    KOfN,
+    Link,
+    Markov,
+    Network,
+    Not,
+    Or,
+    Parallel,
+    Paths,
+    Series,
+    Standby,
+    Xor,
+)
+from fieldlife.systems.model import Constant, Dependence, Element
+
+__all__ = [
+    "And",
+    "AtLeast",
+    "Constant",
+    "Copies",
+    "Cuts",
+    "Dependence",
+    "Element",
+    "InOrder",
+    "KOfN",
+    "Link",
+    "Markov",
+    "Network",
+    "Not",
+    "Or",
+    "Parallel",
+    "Paths",
+    "Series",
+    "Standby",
+    "Xor",
+]
