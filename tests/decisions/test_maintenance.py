@@ -49,6 +49,8 @@ def test_the_weibull_optimum_solves_its_equation(shape, cost, scale):
         (make_law("exponential", rate=0.01), 100, 1e-3, "does not rise"),
         (make_law("weibull", shape=0.5, scale=100), 200, 1, "does not rise"),
         (make_law("lognormal", mu=0, sigma=1.2), math.exp(0.72), 20, "does not rise"),
+        # The integral of P from zero is mu·Φ(1) + sigma·φ(1).
+        (make_law("normal", mu=1, sigma=1), 0.8413447 + 0.2419707, 99, "does not rise"),
         (make_law("rayleigh", scale=2), math.sqrt(math.pi), 100, "costs no less"),
         (make_law("loglogistic", shape=0.9, scale=1), math.inf, 1, "no finite mean"),
     ],

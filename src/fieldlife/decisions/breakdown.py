@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Literal
 
-from fieldlife.decisions.parts import study_name
+from fieldlife.decisions.parts import original_name
 from fieldlife.errors import InputError
 from fieldlife.systems.blocks import (
     And,
@@ -52,7 +52,7 @@ class Breakdown:
         self.system = system
         self.expanded = expand(model, system)
         self.label = {
-            name: study_name(model, name) for name in (*self.expanded.elements, *self.expanded.systems)
+            name: original_name(model, name) for name in (*self.expanded.elements, *self.expanded.systems)
         }
         self.blocks: dict[str, Block] = {}
         self.members: dict[str, tuple[str, ...]] = {}

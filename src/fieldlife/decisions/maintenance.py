@@ -21,6 +21,7 @@ from fieldlife.laws.law import Law
 from fieldlife.messages import Message
 from fieldlife.records.lives import LifeData
 from fieldlife.settings import Options
+from fieldlife.systems.curves import mean_life
 from fieldlife.systems.model import Lifetime, Model
 from fieldlife.tidy import internal, nullable, optional
 
@@ -109,13 +110,14 @@ def plan_maintenance(
 ) -> MaintenancePlan:
     """The age T that makes (planned_cost·P(T) + cost·F(T))/∫₀ᵀP(t)dt least; the age that keeps P; spares.
 
-    >>> from fieldlife.laws.catalogue import make_law
-    >>> from fieldlife.systems.model import Element
-    >>> model = Model({"belt": Element(make_law("weibull", shape=2, scale=1000))}, {})
-    >>> costs = {"belt": ElementTerms(cost=5, planned_cost=1)}
-    >>> belt = plan_maintenance(model, costs, {}, MaintenanceSettings(), Options()).parts["belt"]
-    >>> round(belt.interval), round(belt.saving, 2)
-    (511, 0.28)
+        >>> from fieldlife.laws.catalogue import make_law
+        >>> from fieldlife.systems.curves import mean_life
+    from fieldlife.systems.model import Element
+        >>> model = Model({"belt": Element(make_law("weibull", shape=2, scale=1000))}, {})
+        >>> costs = {"belt": ElementTerms(cost=5, planned_cost=1)}
+        >>> belt = plan_maintenance(model, costs, {}, MaintenanceSettings(), Options()).parts["belt"]
+        >>> round(belt.interval), round(belt.saving, 2)
+        (511, 0.28)
     """
     period, confidence = settings.period or options.mission, settings.confidence or options.confidence
     upkeep: dict[str, Upkeep] = {}
@@ -169,7 +171,7 @@ def _parts(
 
 
 def _replacement(name: str, part: _Part) -> Upkeep:
-    cost, planned_cost, mttf = part.terms.cost, part.terms.planned_cost, part.law.mttf
+    cost, planned_cost = part.terms.cost, part.terms.planned_cost
     if cost is None and planned_cost is not None:
         raise InputError(
             f"{name!r} has a planned_cost but no cost to weigh it against",
@@ -179,6 +181,8 @@ def _replacement(name: str, part: _Part) -> Upkeep:
     no_costs = {"interval": "it takes `cost` and `planned_cost`"}
     if cost is None:
         return Upkeep(why_null=no_costs)
+    # The mean of a normal law counts negative lives, which the cost of a planned age takes as zero.
+    mttf = mean_life(part.law) if part.law.unreliability(0.0) > 0 else part.law.mttf
     to_failure = cost / mttf if mttf > 0 else math.inf
     if planned_cost is None:
         return Upkeep(None, to_failure, to_failure, why_null=no_costs)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fieldlife.decisions.classes import element_class, failure_share, reliability_class
 from fieldlife.decisions.demonstration import Demonstration, plan_demonstration
 from fieldlife.decisions.levels import Level
-from fieldlife.decisions.parts import evidence_in, study_name
+from fieldlife.decisions.parts import evidence_in, original_name
 from fieldlife.decisions.settings import SystemTerms
 from fieldlife.errors import InputError
 from fieldlife.laws.component import ComponentResult
@@ -122,7 +122,7 @@ def _element_classes(result: SystemResult, point: SystemPoint) -> dict[str, Elem
 def _part_shares(model: Model, classes: Mapping[str, ElementClass]) -> dict[str, float]:
     shares: dict[str, float] = {}
     for element, one in classes.items():
-        part = study_name(model, element)
+        part = original_name(model, element)
         shares[part] = max(shares.get(part, 0.0), one.share)
     return shares
 
