@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from fieldlife.decisions.parts import original_name
 from fieldlife.decisions.targets import Verdict
 from fieldlife.history.changes import Comparison
 from fieldlife.messages import Message
@@ -14,7 +13,7 @@ from fieldlife.report.sections.labels import duration, in_time
 from fieldlife.results import Results
 from fieldlife.rounding import Chance, Share
 from fieldlife.settings import Options
-from fieldlife.systems.model import Model
+from fieldlife.systems.layout import original_name
 from fieldlife.systems.results import SystemPoint, SystemResult
 from fieldlife.systems.walking import names_in
 
@@ -40,9 +39,7 @@ def summary_section(results: Results, comparison: Comparison | None) -> Section:
     content: list[Content | None] = [
         *_answers(results, leading),
         _basis(results),
-        _weakest_elements(results.model, results.systems[leading[0]])
-        if leading
-        else _weakest_components(results),
+        _weakest_elements(results.systems[leading[0]]) if leading else _weakest_components(results),
         Bullets(actions[:_MOST_ACTIONS], Message("What to do")),
     ]
     if comparison is not None:
@@ -170,7 +167,7 @@ def _basis(results: Results) -> Paragraph | None:
     return Paragraph(joined([counts, *machines[:_MOST_SYSTEMS]]))
 
 
-def _weakest_elements(model: Model, system: SystemResult) -> Content | None:
+def _weakest_elements(system: SystemResult) -> Content | None:
     importance = system.mission_importance or system.importance
     if len(importance) < 2:
         return None
@@ -178,7 +175,7 @@ def _weakest_elements(model: Model, system: SystemResult) -> Content | None:
     alike: dict[tuple[str, float], list[str]] = {}
     for name, measures in sorted(importance.items(), key=lambda item: -(item[1].criticality or 0)):
         if measures.criticality and measures.criticality > 0:
-            alike.setdefault((original_name(model, name), round(measures.criticality, 9)), []).append(name)
+            alike.setdefault((original_name(name), round(measures.criticality, 9)), []).append(name)
     rows = list(alike.items())[:_MOST_PARTS]
     single_points = set(system.single_points or ())
     columns: dict[str, list[Cell]] = {
