@@ -80,6 +80,7 @@ def test_a_short_list_holds_the_most_probable_and_the_bound_still_uses_all():
     found = sets_of(model_of(b.Paths(trains), **fails))
     every = sorted((math.prod(fails[name] for name in cut) for cut in product(*trains)), reverse=True)
     assert found.cut_set_count == 8**4
+    assert found.cut_sets_by_order == {4: 8**4}
     assert list(found.cut_set_probabilities) == pytest.approx(every[:1000], rel=1e-12)
     assert found.cut_bound == pytest.approx(math.prod(1 - chance for chance in every), rel=1e-11)
 
@@ -121,3 +122,19 @@ def test_cut_sets_survive_path_sets_that_are_too_large(monkeypatch):
     found = sets_of(model_of(BRIDGE, **dict.fromkeys("abcde", 0.1)))
     assert (found.cut_set_count, found.path_sets, found.path_bound) == (4, None, None)
     assert "nodes" in found.why_null["path_sets"]
+
+
+@given(seeds)
+def test_counts_and_bounds_do_not_depend_on_how_many_are_listed(seed):
+    model = random_model(Random(seed), coherent=True)
+    whole = sets_of(model)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(module, "MOST_LISTED_SETS", 2)
+        short = sets_of(model)
+    assert short.cut_set_probabilities == pytest.approx(whole.cut_set_probabilities[:2])
+    assert (short.cut_sets_by_order, short.path_sets_by_order) == (
+        whole.cut_sets_by_order,
+        whole.path_sets_by_order,
+    )
+    assert whole.cut_bound - 1e-5 <= short.cut_bound <= whole.cut_bound + 1e-14
+    assert whole.path_bound + 1e-5 >= short.path_bound >= whole.path_bound - 1e-14

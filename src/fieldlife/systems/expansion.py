@@ -59,15 +59,19 @@ class _Expansion:
         while self.dependent:
             self._attach_parents(*self.dependent.popleft())
         groups = {
-            name: self._group(name, group)
+            name: self._group(group)
             for name, group in self.model.common_causes.items()
             if any(member in self.instances for member in group.members)
         }
+        # A member that other systems copy may be alone in this one, with nothing to fail together with.
+        groups = {name: group for name, group in groups.items() if len(group.members) > 1}
+        for name, group in groups.items():
+            check_size(name, group)
         return Model(self.elements, self.systems, groups, (self.system,))
 
     def _block(self, scope: _Scope, block: Block) -> Block:
         self.blocks += 1
-        if self.blocks > limits.MOST_BLOCKS or len(self.elements) > limits.MOST_ELEMENTS:
+        if self.blocks > limits.MOST_BLOCKS:
             raise limits.too_many_parts(self.system)
         if isinstance(block, str):
             return scope.names.get(block) or self._name(scope, block)
@@ -90,6 +94,8 @@ class _Expansion:
             self.unexpanded.append((name, scope))
             return new
         element = self.elements[new] = self.model.elements[name]
+        if len(self.elements) > limits.MOST_ELEMENTS:
+            raise limits.too_many_parts(self.system)
         self.instances[name].append(new)
         if element.when_failed:
             self.dependent.append((name, scope))
@@ -125,10 +131,8 @@ class _Expansion:
             )
         return self._name(self.whole, parent)
 
-    def _group(self, name: str, group: CommonCause) -> CommonCause:
+    def _group(self, group: CommonCause) -> CommonCause:
         for member in group.members:
             if member not in self.instances:
                 self._name(self.whole, member)
-        group = replace(group, members=tuple(new for old in group.members for new in self.instances[old]))
-        check_size(name, group)
-        return group
+        return replace(group, members=tuple(new for old in group.members for new in self.instances[old]))

@@ -1,9 +1,11 @@
 """Minimal cut and path sets, and the two bounds on reliability that they give."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -73,14 +75,14 @@ def minimal_sets(
     ((('a',), ('b', 'c')), (('a', 'b'), ('a', 'c')))
     """
     inputs = None if works is None or fails is None else structure.inputs(works, fails)
-    found = {}
+    found: dict[str, Any] = {}
     for kind, state in (("cut", FAILED), ("path", WORKS)):
         keys = ("set_count", "sets", "set_probabilities", "sets_by_order", "bound", "bound_complement")
         values = _one_kind(structure, inputs, state)
         found |= {f"{kind}_{key}": value for key, value in zip(keys, values, strict=True)}
     reasons = {key: value for key, value in found.items() if isinstance(value, Message)}
     return MinimalSets(
-        **{key: value for key, value in found.items() if key not in reasons},  # type: ignore[arg-type]
+        **{key: value for key, value in found.items() if key not in reasons},
         why_null={key: reason for key, reason in reasons.items() if not key.endswith("complement")},
     )
 
@@ -97,15 +99,16 @@ def _one_kind(structure: Structure, inputs: Floats | None, state: int) -> Sequen
     logs = np.full(family.inputs, -1.0) if inputs is None else _logs(inputs[: family.inputs], state)
     listed = _listed(family, logs)
     chances = _NO_TIME if inputs is None else _chances(structure, inputs, listed, state)
-    if not isinstance(chances, Message) and structure.events.conditions:
-        order = sorted(range(len(listed)), key=lambda index: -chances[index])
-        listed, chances = [listed[index] for index in order], tuple(chances[index] for index in order)
+    if isinstance(chances, tuple) and structure.events.conditions:
+        ranked = sorted(zip(chances, listed, strict=True), key=lambda pair: -pair[0])
+        chances, listed = tuple(chance for chance, _ in ranked), [members for _, members in ranked]
+    complete = len(listed) == total
     bounds: Sequence[object] = [_NO_TIME if inputs is None else _DEPENDENT] * 2
     if inputs is not None and structure.independent:
-        exponent = _bound_exponent(family, logs, listed, complete=len(listed) == total)
+        exponent = _bound_exponent(family, logs, listed, complete=complete)
         none_whole, some_whole = math.exp(-exponent), -math.expm1(-exponent)
         bounds = (none_whole, some_whole) if state == FAILED else (some_whole, none_whole)
-    by_order = count_by_order(family, total)
+    by_order = dict(sorted(Counter(map(len, listed)).items())) if complete else count_by_order(family, total)
     return [
         total if total <= _LARGEST_COUNT else _UNCOUNTABLE,
         tuple(tuple(structure.events.names[index] for index in members) for members in listed),
@@ -134,8 +137,6 @@ def _chances(
     structure: Structure, inputs: Floats, listed: list[list[int]], state: int
 ) -> tuple[float, ...] | Message:
     events = structure.events
-    if not events.conditions:
-        return tuple(math.prod(sorted(inputs[members, state].tolist()), start=1.0) for members in listed)
     if len(listed) * len(events.conditional) > _MOST_CONDITIONAL_WORK:
         return _MANY_CONDITIONS
     named = ([events.names[index] for index in members] for members in listed)

@@ -1,6 +1,7 @@
 """The exact structure function of a static system."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -91,9 +92,13 @@ class Structure:
         self._check_count(len(elements))
         return self.events.probabilities(elements.reshape(len(elements), 2, 1))[:, :, 0]
 
-    def chance_of_any(self, terms: Iterable[tuple[Sequence[str], Sequence[str]]], inputs: Floats) -> float:
+    def chance_of_any(self, terms: Sequence[tuple[Sequence[str], Sequence[str]]], inputs: Floats) -> float:
         """The probability, under the dependence, that some term (events failed, events working) holds."""
-        graph, terms = Graph(self.events.inputs), list(terms)
+        if len(terms) == 1 and not self.events.conditions:
+            failed, working = ([self.events.number[name] for name in names] for names in terms[0])
+            factors = [*inputs[failed, FAILED].tolist(), *inputs[working, WORKS].tolist()]
+            return float(math.prod(sorted(factors), start=1.0))
+        graph = Graph(self.events.inputs)
         nodes = self.events.nodes(graph, (name for term in terms for names in term for name in names))
         products = [
             graph.all_of(
@@ -114,8 +119,9 @@ class Structure:
     def _stacked(self, values: PerElement) -> tuple[Floats, Ints]:
         """The distinct arrays, and the row of each element. Copies often pass one array many times."""
         self._check_count(len(values))
-        if isinstance(values, np.ndarray) or not values:
+        if isinstance(values, np.ndarray) or len(values) == 0:
             return np.asarray(values, dtype=float), np.arange(len(values))
+        values = list(values)
         distinct = {id(value): value for value in values}
         row = {identity: index for index, identity in enumerate(distinct)}
         stacked = np.array(np.broadcast_arrays(*distinct.values()), dtype=float)
@@ -149,7 +155,8 @@ def compile_structure(model: Model, system: str) -> Structure:
         diagram = _solved(model, system, events, conditional=True)[0] if events.conditions else logic
     except TooLargeError:
         raise LimitError(
-            f"{system!r} is too entangled to solve exactly: its decision diagram would pass {MOST_NODES:,} nodes.",
+            f"{system!r} is too entangled to solve exactly: no decision diagram of it was found within "
+            f"the limit of {MOST_NODES:,} nodes.",
             "Analyse its main branches as systems of their own; replace parts that always fail together "
             "by one element; or leave out shared elements that are very unlikely to fail.",
             key=("systems", system),
@@ -173,7 +180,7 @@ def _refuse_hazard_factors(model: Model) -> None:
     for name, element in model.elements.items():
         if any(entry.life is None for entry in element.when_failed):
             raise InputError(
-                f"{name!r} has a hazard_factor, which depends on when parts fail, so there is no static structure.",
-                "Use analyse_system, which solves such dependence first.",
+                f"{name!r} has a hazard_factor, which acts over time, so there is no static structure.",
+                "Use evaluate_system, which solves such dependence first.",
                 key=("elements", name, "when_failed"),
             )

@@ -22,7 +22,7 @@ from fieldlife.systems.engine.table import FAILED, FIRST, WORKS, Table, TooLarge
 from fieldlife.systems.limits import MOST_NODES
 
 _LOG_OF_NOTHING = -1e4
-_LARGEST_ORDER = 100
+_LARGEST_ORDER = 500
 _MOST_ORDER_COUNTS = 2**24
 _MOST_UNION_NODES = 2**22
 
@@ -113,8 +113,6 @@ def _best(family: Diagram, scores: Floats) -> Floats:
 
 def count_by_order(family: Diagram, total: int) -> dict[int, int] | None:
     """The number of sets of each size; None where that would take long."""
-    if total == 0:
-        return {}
     sizes = int(_best(family, np.ones(family.inputs))[family.top]) + 1
     if total >= 2**63 or sizes > _LARGEST_ORDER or sizes * family.rows > _MOST_ORDER_COUNTS:
         return None

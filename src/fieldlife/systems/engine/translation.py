@@ -65,5 +65,5 @@ class _Translation:
                 return network_node(graph, block.source, block.sink, edges, directed=block.directed)
         raise InputError(
             f"A {type(block).__name__} block depends on when its parts fail, so it has no static structure.",
-            "Use analyse_system, which solves such blocks first.",
+            "Use evaluate_system, which solves such blocks first.",
         )
