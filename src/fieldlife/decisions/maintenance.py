@@ -110,14 +110,13 @@ def plan_maintenance(
 ) -> MaintenancePlan:
     """The age T that makes (planned_cost·P(T) + cost·F(T))/∫₀ᵀP(t)dt least; the age that keeps P; spares.
 
-        >>> from fieldlife.laws.catalogue import make_law
-        >>> from fieldlife.systems.curves import mean_life
-    from fieldlife.systems.model import Element
-        >>> model = Model({"belt": Element(make_law("weibull", shape=2, scale=1000))}, {})
-        >>> costs = {"belt": ElementTerms(cost=5, planned_cost=1)}
-        >>> belt = plan_maintenance(model, costs, {}, MaintenanceSettings(), Options()).parts["belt"]
-        >>> round(belt.interval), round(belt.saving, 2)
-        (511, 0.28)
+    >>> from fieldlife.laws.catalogue import make_law
+    >>> from fieldlife.systems.model import Element
+    >>> model = Model({"belt": Element(make_law("weibull", shape=2, scale=1000))}, {})
+    >>> costs = {"belt": ElementTerms(cost=5, planned_cost=1)}
+    >>> belt = plan_maintenance(model, costs, {}, MaintenanceSettings(), Options()).parts["belt"]
+    >>> round(belt.interval), round(belt.saving, 2)
+    (511, 0.28)
     """
     period, confidence = settings.period or options.mission, settings.confidence or options.confidence
     upkeep: dict[str, Upkeep] = {}

@@ -116,7 +116,7 @@ def _spares(fleets: Mapping[str, Forecast], options: Options) -> Section | None:
     assumed = [name for name, row in fleets.items() if row.in_service_assumed]
     introduction = Message(
         "Each unit in service works for a further {period}, from its present age. A failed part is "
-        "replaced by a new one, which may fail in turn; planned replacements are not counted. The stock is "
+        "replaced by a new one, which may fail in turn; none is replaced before it fails. The stock is "
         "enough with the probability {confidence}.",
         period=duration(rows[0].period, options),
         confidence=Share(rows[0].confidence),
