@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from fieldlife.errors import InputError
 from fieldlife.estimates.points import observed_points, outline
 from fieldlife.estimates.survival import estimate_survival
 from fieldlife.records.lives import LifeData
@@ -64,6 +65,11 @@ def test_bounds_are_clopper_pearsons_without_suspensions(failures):
     curve = estimate_survival(LifeData(np.arange(1, 13), np.ones(12)))
     exact = stats.binomtest(12 - failures, 12).proportion_ci(0.9)
     assert curve.bounds(failures + 0.5, 0.9) == pytest.approx((exact.low, exact.high))
+
+
+def test_a_confidence_in_per_cent_is_refused():
+    with pytest.raises(InputError, match="between 0 and 1"):
+        estimate_survival(TIED).bounds(5, 90)
 
 
 def test_beyond_the_last_age_nothing_is_claimed():

@@ -152,7 +152,7 @@ def test_requested_laws_are_listed_but_leave_the_choice_alone():
 
 def test_a_requested_law_that_the_test_rejects_is_warned_of():
     result = analyse(ideal(stats.norm(100, 10)), LawRequest("exponential"), laws=("normal",), resamples=39)
-    assert warned(result, "rejects the law in use (exponential")
+    assert warned(result, "rejects an element's law (exponential")
 
 
 @pytest.mark.parametrize(

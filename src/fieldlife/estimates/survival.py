@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldlife.arrays import Floats
+from fieldlife.errors import InputError
 from fieldlife.estimates.risk import RiskSets
 from fieldlife.estimates.turnbull import turnbull_steps
 from fieldlife.records.lives import LifeData
@@ -77,6 +78,10 @@ class Survival:
         The upper bound is a quantile of Π Beta(n − d + 1, d) over the failures so far, matched by
         two moments. The lower one allows for one more failure among the units still observed.
         """
+        if not 0 < confidence < 1:
+            raise InputError(
+                f"the confidence is {confidence!r}", "Give a level between 0 and 1, such as 0.9."
+            )
         times = np.asarray(time, dtype=float)
         tail = (1 - confidence) / 2
         passed = np.searchsorted(self.end, times, side="right")

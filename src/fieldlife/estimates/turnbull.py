@@ -46,7 +46,7 @@ class _Likelihood:
     count: Floats
 
     def spans(self, hazard: Floats) -> Floats:
-        total = np.append(0.0, np.cumsum(hazard))
+        total: Floats = np.append(0.0, np.cumsum(hazard))
         return total[self.stop] - total[self.first]
 
     def per_cell(self, values: Floats) -> Floats:

@@ -58,14 +58,15 @@ def of_records(name: str, subject: Subject) -> Iterator[Message]:
         )
 
 
-def of_laws(name: str, used: Iterable[Candidate]) -> Iterator[str]:
+def of_laws(name: str, chosen: Candidate | None, asked: Iterable[Candidate]) -> Iterator[str]:
     """For the chosen law and those that elements ask for."""
-    for candidate in used:
+    for candidate in [chosen, *asked] if chosen else asked:
         if candidate.rejected:
             yield Message(
-                "{name}: the test rejects the law in use ({law}, p = {p}); its largest gap to P̂(t) is {gap}. "
+                "{name}: the test rejects {which} ({law}, p = {p}); its largest gap to P̂(t) is {gap}. "
                 "An element can take `law: empirical` instead.",
                 name=name,
+                which=Message("the chosen law") if candidate is chosen else Message("an element's law"),
                 law=candidate.law.title,
                 p=Chance(candidate.test.p_value),
                 gap=Chance(candidate.largest_gap),

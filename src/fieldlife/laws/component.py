@@ -71,7 +71,7 @@ def analyse_component(
     warnings = (
         *cautions.of_records(name, subject),
         *cautions.of_failed_fits(name, subject, not_fitted),
-        *cautions.of_laws(name, [chosen, *supplier.used] if chosen else supplier.used),
+        *cautions.of_laws(name, chosen, supplier.used),
         *cautions.of_modes(name, modes.results if modes.combined in supplier.used else ()),
         *supplier.warnings,
         *ratio_warnings,

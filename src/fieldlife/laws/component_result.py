@@ -77,11 +77,6 @@ class ComponentResult:
         columns, rows = _ROWS[table]
         return pd.DataFrame(list(rows(self)), columns=columns.split())
 
-    def tables(self) -> dict[str, "pd.DataFrame"]:
-        """Every table that has rows."""
-        frames = {table: self.to_frame(table) for table in TABLES}
-        return {table: rows for table, rows in frames.items() if len(rows)}
-
     def __repr__(self) -> str:
         return (
             f"ComponentResult({self.name!r}, units={self.units}, failures={self.failures}, "
@@ -169,7 +164,7 @@ def _group_rows(result: ComponentResult) -> Iterator[_Row]:
 
 
 _RECORDS: Mapping[str, tuple[type, Callable[[ComponentResult], tuple[Any, ...]]]] = {
-    "at": (ObservedPoint, lambda result: result.at),
+    "estimates": (ObservedPoint, lambda result: result.at),
     "intervals": (Interval, lambda result: result.intervals),
     "conditional": (Conditional, lambda result: result.conditional),
     "life_ratios": (LifeRatio, lambda result: result.life_ratios.ratios if result.life_ratios else ()),
@@ -177,7 +172,7 @@ _RECORDS: Mapping[str, tuple[type, Callable[[ComponentResult], tuple[Any, ...]]]
 _ROWS: Mapping[str, tuple[str, Callable[[ComponentResult], Iterator[_Row]]]] = {
     "laws": ("law chosen loglik aicc bic p_value largest_gap weight mttf lower upper std median", _law_rows),
     "parameters": ("law parameter estimate se lower upper fixed rank_regression", _parameter_rows),
-    "laws_at": ("law time reliability lower upper hazard extrapolated", _law_point_rows),
+    "law_estimates": ("law time reliability lower upper hazard extrapolated", _law_point_rows),
     "gamma_lives": ("law percent life lower upper extrapolated", _gamma_rows),
     "modes": ("mode failures share cumulative_share law p_value mttf", _mode_rows),
     "groups": ("condition value units failures expected median p_value", _group_rows),

@@ -129,7 +129,7 @@ def _design(data: LifeData, columns: Sequence[str]) -> tuple[list[_Term], Bools]
             continue
         require_few(column, values)
         failures = np.bincount(place, data.count * (data.failed & usable), len(values))
-        reference = int(failures.argmax())
+        reference = int((failures[:recorded] if failures[:recorded].any() else failures).argmax())
         usable &= failures[place] > 0
         for level, value in enumerate(values):
             if level != reference:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fieldlife.arrays import Floats
 from fieldlife.laws.law import Law
 
-_MOST_LAWS_FOR_BOUNDS = 400
+_MOST_LAWS_FOR_LIVES = 400
 _GRID_HAZARDS = np.geomspace(1e-6, 30, 160)
 
 
@@ -30,7 +30,7 @@ class DrawnFit:
         return [self.sample[place] for place in np.resize(rng.permutation(len(self.sample)), count).tolist()]
 
     def reliability_bounds(self, time: ArrayLike, confidence: float) -> tuple[Floats, Floats]:
-        values = [law.reliability(time) for law in self._some]
+        values = [law.reliability(time) for law in self.sample]
         return self._percentiles(values, self.law.reliability(time), confidence)
 
     def parameter_bounds(self, confidence: float) -> dict[str, tuple[float, float]]:
@@ -51,7 +51,7 @@ class DrawnFit:
 
     @property
     def _some(self) -> Sequence[Law]:
-        return self.sample[:_MOST_LAWS_FOR_BOUNDS]
+        return self.sample[:_MOST_LAWS_FOR_LIVES]
 
     def _means(self) -> list[float]:
         if self.law.name != "modes":

@@ -18,8 +18,8 @@ _NO_BOUND = "the records do not bound it, or its bounds need resamples and there
 _NO_LIKELIHOOD = "this law is not a maximum-likelihood fit to the component's records as a whole"
 _UNTESTED = "not tested: there were no resamples, or these records or this law allow no test"
 _INFINITE = "infinite under this law"
-# An MTTF rests on the law's unobserved tail when more than this share of units outlives the records.
-_SHARE_BEYOND_RECORDS = 0.2
+# An MTTF is extrapolated when more than this share of it is lived beyond the last age observed.
+_SHARE_BEYOND_RECORDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def summarise(
         "upper_quartile": upper_quartile,
     }
     ages |= {"half_interquartile_range": upper_quartile, **gamma_life}
-    in_tail = mttf > last_age or law.reliability(last_age) > _SHARE_BEYOND_RECORDS
+    in_tail = _restricted_mean(law, last_age) < (1 - _SHARE_BEYOND_RECORDS) * mttf
     return LawResult(
         params=dict(law.params),
         fixed=tuple(candidate.fixed),
@@ -137,6 +137,11 @@ def summarise(
         rank_regression=_line(candidate, points),
         law=law,
     )
+
+
+def _restricted_mean(law: Law, age: float) -> float:
+    grid = age * np.linspace(0, 1, 200) ** 3
+    return float(np.trapezoid(law.reliability(grid), grid))
 
 
 def _limits(candidate: Candidate, keys: Sequence[str], failed: Sequence[float]) -> tuple[Limits, Limits]:

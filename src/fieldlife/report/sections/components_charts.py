@@ -65,33 +65,36 @@ def probability_plot(result: ComponentResult, options: Options) -> Chart | None:
 
 
 def density_chart(result: ComponentResult, options: Options) -> Chart | None:
-    if result.curves is None or not result.failures:
-        return None
     heights = [row.density for row in result.intervals]
-    layers, y = _bars_and_law(result, heights, result.curves.density, per_time("f(t)", options))
+    law = result.curves.density if result.curves else None
     alt = Message("A histogram of the failures by age, with the chosen law's density.")
-    x = age_axis(options, end=result.intervals[-1].to)
-    return Chart(Message("Failure density f(t)"), alt, x, y, layers, extrapolated_from=result.last_age)
+    return _bars_and_law(result, options, Message("Failure density f(t)"), alt, "f(t)", heights, law)
 
 
 def hazard_chart(result: ComponentResult, options: Options) -> Chart | None:
-    if result.curves is None or not result.failures:
-        return None
     heights = [row.hazard_exposure for row in result.intervals]
-    layers, y = _bars_and_law(result, heights, result.curves.hazard, per_time("λ(t)", options))
+    law = result.curves.hazard if result.curves else None
     alt = Message("Failures per time lived in each interval of age, with the chosen law's failure rate.")
-    x = age_axis(options, end=result.intervals[-1].to)
-    return Chart(Message("Failure rate λ(t)"), alt, x, y, layers, extrapolated_from=result.last_age)
+    return _bars_and_law(result, options, Message("Failure rate λ(t)"), alt, "λ(t)", heights, law)
 
 
 def _bars_and_law(
-    result: ComponentResult, heights: list[float], law: Floats | None, label: str
-) -> tuple[list[Layer], Axis]:
+    result: ComponentResult,
+    options: Options,
+    title: str,
+    alt: str,
+    symbol: str,
+    heights: list[float],
+    law: Floats | None,
+) -> Chart | None:
+    if result.curves is None or not result.failures:
+        return None
     edges = [0.0, *(row.to for row in result.intervals)]
     layers: list[Layer] = [Histogram(edges, heights, Message("from the records"))]
     top = None
-    if result.curves and result.chosen and law is not None:
+    if result.chosen and law is not None:
         layers.append(Trace(result.curves.time, law, law_label(result.laws[result.chosen]), colour=1))
         ceiling = _HEADROOM * max((height for height in heights if height > 0), default=0.0)
         top = ceiling if 0 < ceiling < law.max() else None
-    return layers, Axis(label, limits=(0.0, top))
+    x, y = age_axis(options, end=edges[-1]), Axis(per_time(symbol, options), limits=(0.0, top))
+    return Chart(title, alt, x, y, layers, extrapolated_from=result.last_age)

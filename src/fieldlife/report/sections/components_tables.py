@@ -173,7 +173,8 @@ def indicators_table(result: ComponentResult, options: Options) -> Table | None:
     rows = [row for row in rows if not all(isinstance(cell, float) and math.isnan(cell) for cell in row[1:])]
     columns = [Message("Indicator"), Message("From the records")]
     columns += [Message("Chosen law"), bounds_heading(options)] if law else []
-    return Table(Message("Life and its spread"), columns, rows, note=marks_note(rows))
+    note = Message("The bounds assume that the chosen law is the right one.") if law else None
+    return Table(Message("Life and its spread"), columns, rows, note=marks_note(rows, note))
 
 
 def interval_table(result: ComponentResult, options: Options) -> Table | None:
