@@ -157,7 +157,7 @@ def _resampled_distances(
     failures = scheme.expected_failures(fit.alive)
     if failures > _MOST_FAILURES_DRAWN:
         raise LimitError(
-            f"the {fit.alive.name} law expects {failures:,.0f} failures where there are {fit.data.failures:,}",
+            f"the {fit.alive.name} law expects {failures:,.0f} failures, not {fit.data.failures:,}",
             "That is too many to resample: check the fixed parameters.",
         )
     largest = max(_BATCH_TERMS // (int(failures) + len(scheme.count) + len(scheme.ages)), 4)
