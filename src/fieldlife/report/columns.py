@@ -55,14 +55,16 @@ def fit_columns(columns: Sequence[Column], bold_rows: frozenset[int], width: flo
 def _panel(
     group: list[int], columns: Sequence[Column], needs: Sequence[_Need], size: float, width: float
 ) -> Panel:
-    widths = _wanted([needs[position] for position in group], size, width)
+    own = [needs[position] for position in group]
     # Text that follows right-aligned numbers would seem to belong to them.
     crowded = [
         False,
         *(columns[left].numeric and not columns[right].numeric for left, right in pairwise(group)),
     ]
-    indent = min(_MOST_INDENT, (width - sum(widths)) / max(1, sum(crowded)))
+    slack = width - sum(_points(need.least, size) for need in own)
+    indent = min(_MOST_INDENT, slack / 4 / max(1, sum(crowded)))
     indents = [indent * needed for needed in crowded]
+    widths = _wanted(own, size, width - sum(indents))
     spare = (width - sum(widths) - sum(indents)) / len(group)
     return Panel(
         group, [have + more + spare for have, more in zip(widths, indents, strict=True)], indents, size

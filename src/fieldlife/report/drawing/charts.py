@@ -27,6 +27,8 @@ from fieldlife.report.fonts import text_width, wrap
 from fieldlife.report.translations import Speller
 from fieldlife.rounding import Share
 
+_HALF_HEIGHT = 118.0
+_FULL_HEIGHT = 140.0
 _TOP = 5.0
 _GAP = 3.0
 _SAMPLE = 15.0  # the length of a legend's sample of a line
@@ -38,7 +40,7 @@ Entry = tuple[str, Sequence[Look]]
 
 
 def draw_chart(chart: Chart, width: float, spell: Speller) -> Drawing:
-    height = 118.0 if width <= HALF_WIDTH else 140.0
+    height = _HALF_HEIGHT if width <= HALF_WIDTH else _FULL_HEIGHT
     x_scale, y_scale = _scales(chart, width, spell)
     y_title = wrap(spell(chart.y.label), height + 2 * _TOP - 2, TEXT, 3)
     y_ticks = spaced(y_scale.ticks, lambda _: LINE_HEIGHT / height)
@@ -169,17 +171,21 @@ def draw_ranking(ranking: Ranking, width: float, spell: Speller) -> Drawing:
     most_ticks = max(2, int((width - left - right) / 45))
     scale = make_scale(Axis(""), np.append(values, 0.0), spell, most_ticks, tight=True)
     scale = replace(scale, ticks=[(place, label + "%" * per_cent) for place, label in scale.ticks])
-    rows = np.cumsum([0, *(LINE_HEIGHT * len(lines) + 4 for lines in names)]).tolist()
+    least_pitch = _HALF_HEIGHT / len(bars) if width <= HALF_WIDTH else 0  # as high as the chart beside it
+    thickness = min(max(8, 0.6 * least_pitch), 20)
+    rows = np.cumsum([0, *(max(LINE_HEIGHT * len(lines) + 4, least_pitch) for lines in names)]).tolist()
     frame = Frame(width - left - max(right, _overhang(scale, width - left)), rows[-1], scale, scale)
 
     canvas = Canvas()
-    with canvas.moved(left, 1):
-        bottom = _x_axis(canvas, frame, spell(ranking.value_label)) + 2
+    with canvas.moved(left, _TOP):
+        bottom = _TOP + _x_axis(canvas, frame, spell(ranking.value_label)) + 1
         zero = float(frame.across(0.0))
         for row, end in enumerate(frame.across(values).tolist()):
             middle = (rows[row] + rows[row + 1]) / 2
             canvas.text(-_GAP, middle, names[row], "end")
-            canvas.path(rectangle(zero, middle - 4, end - zero, 8), fill=COLOURS[0], opacity=0.85)
+            canvas.path(
+                rectangle(zero, middle - thickness / 2, end - zero, thickness), fill=COLOURS[0], opacity=0.85
+            )
             canvas.text(max(zero, end) + _GAP, middle, figures[row], "start", MUTED)
     if len(ranking.bars) > len(bars):
         note = Message("The first {shown} of {count} are shown.", shown=len(bars), count=len(ranking.bars))

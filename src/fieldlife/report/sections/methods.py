@@ -252,14 +252,13 @@ def _decisions(results: Results) -> _Methods:
                 "when the lower bound does too."
             ),
         )
-    if results.risks:
+    if any(failure.risk is not None for failure in results.risks):
         yield (
-            Message("Risk and danger."),
-            Message(
-                "Risk is the probability of a failure within the mission times its consequence. The "
-                "danger level is exp(−T), with T the hours that staff have to react."
-            ),
+            Message("Risk."),
+            Message("It is the probability of a failure within the mission times its consequence."),
         )
+    if any(failure.danger_level is not None for failure in results.risks):
+        yield Message("Danger level."), Message("It is exp(−T), with T the hours that staff have to react.")
     if results.allocations:
         yield (
             Message("Allocation."),
