@@ -27,6 +27,7 @@ def command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(os, "environ", {**os.environ, "COLUMNS": "200"})
     Path("met.yaml").write_text(STUDY % 0.9)
+    Path("worn.yaml").write_text("elements: {a: {law: exponential, rate: 0.001, cost: 70, planned_cost: 1}}")
     Path("missed.yaml").write_text(STUDY % 0.99)
     Path("lives.csv").write_text("time,status\n100,failure\n300,failure\n400,suspension\n")
     Path("log.csv").write_text("unit,time,event\nA,100,failure\nA,300,failure\nA,500,end\n")
@@ -47,7 +48,7 @@ def command(tmp_path, monkeypatch, capsys):
         ("flow log.csv", "flows/log/mtbf", 250, "250"),
         ("system met.yaml", "systems/s/at/0/unreliability", 0.5 * 0.09516258196, "0.9524"),
         ("allocate met.yaml", "allocation/s/a", 1 - 0.1**0.5, "0.684"),
-        ("maintenance met.yaml", "mission", 100, "met"),
+        ("maintenance worn.yaml", "maintenance/a/cost_rate", 0.001 * 70, "0.07"),
     ],
 )
 def test_each_command_prints_json_or_tables(command, line, path, expected, shown):
@@ -65,6 +66,10 @@ def test_a_missed_target_exits_3_with_the_report_written(command):
     status, out, err = command("run missed.yaml --out out --quiet")
     assert (status, out, err) == (3, "", "target missed: s\n")
     assert Path("out/report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_maintenance_says_what_it_lacks(command):
+    assert "planned_cost" in command("maintenance met.yaml")[2]
 
 
 def test_progress_is_plain_lines_off_a_terminal(command):

@@ -161,7 +161,7 @@ def open_folder(path: Path, on_wait: Callable[[], None] = lambda: None) -> Itera
     except OSError as error:
         raise InputError(
             f"the output cannot be written ({error})",
-            "Free some space, close the files if they are open, or give --out another folder; then run again.",
+            "Free some space, close the files if they are open, or give --out another folder.",
             file=str(path),
         ) from error
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from fieldlife.errors import InputError
+from fieldlife.messages import Message
 from fieldlife.pipeline import deciding, measuring
 from fieldlife.pipeline.reading import Records
 from fieldlife.pipeline.workers import Workers
@@ -65,7 +66,15 @@ def _allocate(job: Job, results: Results) -> Results:
 
 def _maintenance(job: Job, results: Results) -> Results:
     _require(job.settings.elements or job.all_components, "records", "elements")
-    return deciding.with_maintenance(_with_model(job, results, job.all_components, set()), job.settings)
+    results = deciding.with_maintenance(_with_model(job, results, job.all_components, set()), job.settings)
+    parts = results.maintenance.parts.values() if results.maintenance else ()
+    if any(part.cost_rate is not None or part.keep or part.forecast for part in parts):
+        return results
+    nothing_to_plan = Message(
+        "There is nothing to plan. A replacement age needs an element with a law, cost and planned_cost; "
+        "spares need records of units in service, and a mission or maintenance.period."
+    )
+    return replace(results, run_warnings=[*results.run_warnings, nothing_to_plan])
 
 
 def _check(job: Job, results: Results) -> Results:

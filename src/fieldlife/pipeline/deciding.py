@@ -21,7 +21,7 @@ def reported_systems(model: Model) -> list[str]:
 
 
 def with_systems(results: Results, settings: StudySettings, workers: Workers, *, strict: bool) -> Results:
-    """Analyse and judge the systems. Unless `strict`, one with an element that has no life is only warned of."""
+    """Analyse and judge the systems. Unless `strict`, an element with no life is only warned of."""
     model, options = results.model, results.options
     lifeless = {} if strict else _lifeless_elements(model)
     names = [name for name in reported_systems(model) if name not in lifeless]

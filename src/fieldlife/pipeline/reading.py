@@ -1,5 +1,6 @@
 """Read every source of a study, and name its components and flows."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -46,7 +47,8 @@ def read_records(study: Study, frames: Mapping[str, "pd.DataFrame"], progress: P
     )
     shared = {name for name, count in names.items() if count > 1}
     warning = Message(
-        "Found in several sources and analysed apart, as source/name: {names}. To pool files, list them in one source.",
+        "Found in several sources and analysed apart, as source/name: {names}. "
+        "To pool files, list them in one source.",
         names=sorted(shared),
     )
     records = Records(
@@ -94,10 +96,15 @@ def _common_unit(sources: Mapping[str, "Source"]) -> str | None:
 
 def _by_name(by_source: Mapping[str, Mapping[str, Data]], shared: set[str]) -> dict[str, Data]:
     return {
-        f"{source}/{name}" if name in shared else name: data
+        f"{source}/{name}" if name in shared else name: found[name]
         for source, found in by_source.items()
-        for name, data in found.items()
+        for name in sorted(found, key=lambda name: (name != source, _natural_order(name)))
     }
+
+
+def _natural_order(name: str) -> str:
+    """So that `part 2` comes before `part 10`."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
 def _check_names(study: Study, records: Records) -> None:

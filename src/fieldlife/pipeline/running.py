@@ -76,7 +76,11 @@ def run_command(
             records = read_records(study, frames or {}, progress)
             options = choices.options(settings.model_copy(update={"time_unit": records.time_unit}))
             origin = Origin(
-                study.title, settings.language, settings.as_of, study.path and study.path.name, study.sha256
+                study.title,
+                settings.language,
+                settings.as_of,
+                study.path.name if study.path else None,
+                study.sha256,
             )
             results = Results(
                 origin, options, model, records.sources, run_warnings=study.warnings + records.warnings

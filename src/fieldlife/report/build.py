@@ -56,7 +56,7 @@ def full_report(results: Results, comparison: Comparison) -> Document:
 def command_report(command: str, results: Results) -> Document:
     """What a command shows in the terminal. Warnings are not in it: they go to standard error."""
     if command == "run":
-        sections = [summary_section(results, None)]
+        sections: list[Section | None] = [summary_section(results, None)]
     else:
         sections = [_FINDINGS[name](results) for name in _SHOWN_BY_COMMAND[command]]
     return Document(results.origin.title, _subtitle(results), sections)

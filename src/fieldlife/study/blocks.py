@@ -165,7 +165,10 @@ def build_block(settings: str | BlockSettings) -> blocks.Block:
     if vote := settings.k_of_n:
         return blocks.KOfN(vote.k, _members(vote.of))
     if network := settings.network:
-        links = tuple(blocks.Link(start, end, on and build_block(on)) for start, end, on in network.links)
+        links = tuple(
+            blocks.Link(start, end, None if on is None else build_block(on))
+            for start, end, on in network.links
+        )
         return blocks.Network(network.source, network.sink, links, network.directed)
     if settings.paths is not None:
         return blocks.Paths(tuple(map(_members, settings.paths)))

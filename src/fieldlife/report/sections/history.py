@@ -34,7 +34,7 @@ def history_section(comparison: Comparison, options: Options) -> Section | None:
         name: [getattr(run.systems.get(name), "reliability", None) for run in runs] for name in systems
     }
     mean_lives = {name: [getattr(run.components.get(name), "mttf", None) for run in runs] for name in parts}
-    columns: dict[str, list[Cell]] = {
+    columns: dict[str, Sequence[Cell]] = {
         Message("Run, UTC"): [run.finished for run in runs],
         Message("Observed until"): [run.as_of for run in runs],
         Message("Rows used"): [sum(run.rows_used.values()) for run in runs],
@@ -63,7 +63,7 @@ def history_section(comparison: Comparison, options: Options) -> Section | None:
 
 def _chance(run: Run, system: str) -> Cell:
     figures = run.systems.get(system)
-    return figures and Chance(figures.reliability, figures.unreliability)
+    return Chance(figures.reliability, figures.unreliability) if figures else None
 
 
 def _trend(

@@ -123,7 +123,8 @@ def _outcome(name: str, verdict: Verdict, options: Options) -> tuple[str, Tone]:
         text = Message("{name} meets its target of {target} by the estimate, which has no bounds.", **facts)
         return text, "good"
     text = Message(
-        "{name} probably meets its target of {target}, but the records do not show it with {level} confidence.",
+        "{name} probably meets its target of {target}, but the records do not show it "
+        "with {level} confidence.",
         **facts,
     )
     return text, "warning" if verdict.passes else "bad"
