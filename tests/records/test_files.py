@@ -168,9 +168,8 @@ def test_whatever_the_csv_module_writes_is_read(read, remarks, delimiter):
     csv.writer(text, delimiter=delimiter).writerows([("time", "remark", "status"), *rows])
     data = read(text.getvalue().encode()).lives["x"]
     assert data.time.tolist() == list(range(1, len(remarks) + 1))
-    assert [(cell or "").split() for cell in pd.Series(data.conditions["remark"]).fillna("")] == [
-        r.split() for r in remarks
-    ]
+    cells = [cell if isinstance(cell, str) else "" for cell in data.conditions["remark"]]
+    assert list(map(str.split, cells)) == list(map(str.split, remarks))
 
 
 @pytest.mark.parametrize("name", ["x.xlsx", "x.ods"])

@@ -47,6 +47,7 @@ def test_a_history_for_each_component_and_for_the_machine(read):
     histories = read(LOG, **FLEET).histories
     machine = histories["x"]
     assert list(histories) == ["x", "belt", "pump"]
+    assert not machine.gaps_are_lives
     assert (machine.end.tolist(), machine.retired.tolist()) == ([30, 20, 12], [False, True, False])
     assert (machine.unit_index.tolist(), machine.time.tolist()) == ([0, 0, 1, 0], [20, 10, 3, 14])
     assert machine.kind.tolist() == [Event.FAILURE, Event.REPLACEMENT, Event.FAILURE, Event.MAINTENANCE]

@@ -104,10 +104,11 @@ class Column:
 
     @cached_property
     def _distinct(self) -> tuple[Ints, list[Cell]]:
+        cells = pd.Series(self.cells, dtype=self.cells.dtype, copy=False)
         try:
-            codes, distinct = pd.factorize(pd.Series(self.cells, dtype=self.cells.dtype, copy=False))
+            codes, distinct = cells.factorize()
         except (TypeError, NotImplementedError):  # lists and the like
-            codes, distinct = pd.factorize(np.array([str(cell) for cell in self.cells], dtype=object))
+            codes, distinct = cells.map(str).factorize()
         if distinct.dtype.kind == "M":
             moments = pd.to_datetime(distinct, utc=True).tz_convert(None)
             values: list[Cell] = np.datetime_as_string(moments.to_numpy(), unit="s").tolist()

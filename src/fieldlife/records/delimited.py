@@ -138,7 +138,9 @@ class _Splitter:
 
 def _is_plain(body: str, delimiter: str, width: int) -> bool:
     """Whether there is no quote, and every line has just the right number of delimiters."""
-    others = bytes(set(range(256)) - set(f'{delimiter}"\n'.encode()))
+    if '"' in body:
+        return False
+    others = bytes(set(range(256)) - set(f"{delimiter}\n".encode()))
     skeleton = body.encode(errors="replace").translate(None, others)
     return skeleton == ("\n" + (delimiter * (width - 1) + "\n") * (skeleton.count(b"\n") - 1)).encode()
 
@@ -172,8 +174,8 @@ def _read_delimited(body: str, line: int, splitter: _Splitter, origin: FileRepor
             )
             numbers.append(np.array([line]))
         line += record.count("\n") + 1
-    cells = _split_in_c("".join([*pieces, "\n"]).encode(errors="replace"), delimiter)
-    table = build_table(origin, header, cells, np.concatenate(numbers))
+    columns = _split_in_c("".join([*pieces, "\n"]).encode(errors="replace"), delimiter)
+    table = build_table(origin, header, columns, np.concatenate(numbers))
     table.broken = broken
     return _without_overflow(table)
 

@@ -36,3 +36,4 @@ class EventData:
     downtime_comparable: bool = True  # False where ages are in km or cycles and downtime is not
     ends_at_last_event: bool = False  # nothing said when observation stopped
     retired: Bools | None = None  # per unit: it left service before observation ended
+    gaps_are_lives: bool = True  # the lives under this name are a whole machine's gaps between failures

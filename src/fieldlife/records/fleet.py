@@ -110,8 +110,8 @@ def _from_register(reading: Reading, register: Rows, log: Log) -> Fleet:
         else:
             dates[:] = register.dates(role)
     fleet.end_reading = np.fmax(fleet.end_reading, register.numbers("time", reading.time_unit))
-    fleet.entry_reading = register.numbers("entry", reading.time_unit)
-    fleet.reading_date = register.dates("date")
+    fleet.entry_reading[:] = register.numbers("entry", reading.time_unit)
+    fleet.reading_date[:] = register.dates("date")
     fleet.retired = ~np.isnan(fleet.end_date)
     register.reject(fleet.end_date < fleet.start_date, "end", END_BEFORE_START)
     begin = np.fmax(fleet.start_reading, fleet.entry_reading)

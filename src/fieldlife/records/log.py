@@ -80,7 +80,7 @@ def read_log(reading: Reading) -> Log:
     moment, per_unit = (_meter(reading, word), 1.0) if metered else (date, reading.seconds_per_unit())
     component, position, mode = (rows.labels(role) for role in ("component", "position", "mode"))
     renewal = any_of(word, RENEWALS)
-    count = np.where(renewal, rows.counts(among=renewal), 1.0)
+    count = np.where(renewal, rows.counts(among=renewal), 1.0) if rows.has("count") else rows.constant(1.0)
     return Log(word, unit, component, position, mode, count, date, moment, metered, per_unit, later)
 
 
@@ -158,16 +158,16 @@ def read_downtimes(reading: Reading, log: Log) -> Downtimes:
         stated = reading.settings.downtime_unit
         length = rows.numbers("downtime", None if stated else unit if comparable else "h")
         factor = conversion(stated, unit if comparable else "h") or 1.0
-        return Downtimes(length * factor, np.full(rows.size, np.nan), share, comparable)
+        return Downtimes(length * factor, rows.constant(np.nan), share, comparable)
     reading.refuse(["downtime_unit"], "there is no downtime column")
     if not paired and not (dated and rows.has("restored")):
-        return Downtimes(np.full(rows.size, np.nan), np.full(rows.size, np.nan), share, comparable)
+        return Downtimes(rows.constant(np.nan), rows.constant(np.nan), share, comparable)
     clock = log.date if dated else log.moment
     restored = _pair_stops(reading, log, clock) if paired else _restoration_dates(reading, log)
     if not dated:
         return Downtimes(restored - clock, restored, share, True)
     hours = hours_per(unit)
-    until = np.full(rows.size, np.nan) if log.metered else restored
+    until = rows.constant(np.nan) if log.metered else restored
     return Downtimes((restored - clock) / 3600 / (hours or 1), until, share, hours is not None)
 
 

@@ -10,7 +10,7 @@ from fieldlife.records.ledger import Problem
 from fieldlife.records.life_tables import check_component_count
 from fieldlife.records.log import RENEWALS, STOPS
 from fieldlife.records.reading import Reading
-from fieldlife.records.renewals import History, Part, count_positions, stable_order
+from fieldlife.records.renewals import History, Part, count_positions
 from fieldlife.records.selection import column_to_select_by, matching
 from fieldlife.records.settings import PartSettings
 from fieldlife.records.windows import part_ends
@@ -27,7 +27,8 @@ def find_parts(reading: Reading, history: History) -> list[tuple[Part, Ints]]:
     used = rows.ledger.used
     renewal, ends = any_of(log.word, RENEWALS), part_ends(log, used)
     events = np.flatnonzero(used & (any_of(log.word, STOPS) | ends))
-    events = events[stable_order(log.component.codes[events] + 1)]
+    narrowest = np.min_scalar_type(-len(log.component.names) - 1)  # short integers sort fastest
+    events = events[np.argsort(log.component.codes[events].astype(narrowest), kind="stable")]
     codes = log.component.codes[events]
     parts, lives = [], 0
     for name, code, settings in _components(reading, history, used & renewal):

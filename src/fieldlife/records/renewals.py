@@ -123,11 +123,6 @@ def _sequence(reading: Reading, history: History, part: Part, renewals: Ints) ->
     return sockets[order] // part.positions, np.concatenate([renewals, np.full(len(every), -1)])[order]
 
 
-def stable_order(keys: Ints) -> Ints:
-    """As a stable `argsort` of small whole numbers, and several times faster."""
-    return np.sort(keys * len(keys) + np.arange(len(keys))) % max(len(keys), 1)
-
-
 def _in_rows(values: NDArray[Any], rows: Ints, otherwise: ArrayLike) -> NDArray[Any]:
     """The values in these rows of the log, and `otherwise` where the row is −1."""
     return np.where(rows >= 0, values[rows] if len(values) else 0, otherwise)

@@ -118,9 +118,13 @@ class Rows:
     def describe(self, role: str, table: int, how: str | None) -> None:
         self._hows[role, table] = how
 
+    def constant(self, value: float) -> NDArray[Any]:
+        """The same value for every row, read-only and taking no memory."""
+        return np.broadcast_to(value, self.size)
+
     def labels(self, role: str) -> Coded:
         if not self.has(role):
-            return Coded(np.full(self.size, -1), [])
+            return Coded(self.constant(-1), [])
         labels = coded(self.adopted[role])
         self.as_read[role] = labels.codes
         return labels
@@ -173,7 +177,7 @@ class Rows:
     def counts(self, among: Bools | bool = True) -> Floats:
         """How many units each row stands for; only the rows `among` need say."""
         if not self.has("count"):
-            return np.ones(self.size)
+            return self.constant(1.0)
         counts = self.numbers("count")
         self.require("count", among)
         self.reject(counts > np.floor(counts), "count", _NOT_WHOLE)
@@ -214,7 +218,7 @@ class Rows:
 
     def _read(self, role: str, read: Callable[[Column, int], Parsed], problem: Problem) -> Floats:
         if not self.has(role):
-            return np.full(self.size, np.nan)
+            return self.constant(np.nan)
         values, unreadable = [], []
         for table, column in enumerate(self.adopted[role]):
             with self._naming_the_cell(column, table):

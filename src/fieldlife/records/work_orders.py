@@ -17,7 +17,7 @@ from fieldlife.records.lives import LifeData
 from fieldlife.records.log import RENEWALS, STOPS, read_downtimes, read_log, reject_backward_readings
 from fieldlife.records.parts import find_parts
 from fieldlife.records.reading import Reading
-from fieldlife.records.renewals import History, Part, derive_lives, stable_order
+from fieldlife.records.renewals import History, Part, derive_lives
 from fieldlife.records.windows import observe
 from fieldlife.records.words import Word, any_of
 
@@ -44,10 +44,10 @@ def read_work_orders(reading: Reading) -> LogContent:
     machine = Part(
         reading.name, 1, np.flatnonzero(fleet.observed), windows.finish, fleet.end_row, windows.in_service
     )
-    content.histories[reading.name] = _event_data(history, machine, stops, conditions)
+    content.histories[reading.name] = _event_data(reading, history, machine, stops, conditions)
     for part, rows in parts:
         if part.name != reading.name or not reading.rows.has("component"):
-            content.histories[part.name] = _event_data(history, part, rows, conditions)
+            content.histories[part.name] = _event_data(reading, history, part, rows, conditions)
         derivation = derive_lives(reading, history, part, _renewals_in_order(history, rows))
         content.derivations.append(derivation)
         if derivation.age_known.any():
@@ -82,7 +82,8 @@ def _conditions(reading: Reading, history: History) -> Conditions:
 
 
 def _repeated(history: History, rows: Ints) -> Ints:
-    return np.repeat(rows, history.log.count[rows].astype(np.int64))
+    counts = history.log.count[rows]
+    return np.repeat(rows, counts.astype(np.int64)) if (counts > 1).any() else rows
 
 
 def _renewals_in_order(history: History, rows: Ints) -> Ints:
@@ -90,15 +91,24 @@ def _renewals_in_order(history: History, rows: Ints) -> Ints:
     log = history.log
     rows = _repeated(history, rows[any_of(log.word[rows], RENEWALS)])
     rank = pd.factorize(log.moment[rows], sort=True)[0]
-    rows = rows[stable_order(2 * rank + (log.word[rows] != Word.FAILURE))]
-    return rows[stable_order(history.unit[rows])]
+    rows = rows[_stable_order(2 * rank + (log.word[rows] != Word.FAILURE))]
+    return rows[_stable_order(history.unit[rows])]
 
 
-def _event_data(history: History, part: Part, rows: Ints, conditions: Conditions) -> EventData:
+def _stable_order(keys: Ints) -> Ints:
+    """As a stable `argsort` of whole numbers below 2³¹, and several times faster."""
+    return np.sort(keys << 32 | np.arange(len(keys))) & 0xFFFFFFFF
+
+
+def _event_data(
+    reading: Reading, history: History, part: Part, rows: Ints, conditions: Conditions
+) -> EventData:
     log, windows, units, finish = history.log, history.windows, part.carriers, part.finish
     # The row that opens a unit's window was not waited for, so it says nothing of the rate.
-    opening = np.where(windows.opened_by_event, windows.begin, np.nan)
-    rows = _repeated(history, rows[log.moment[rows] != opening[history.unit[rows]]])
+    if windows.opened_by_event.any():
+        opening = np.where(windows.opened_by_event, windows.begin, np.nan)
+        rows = rows[log.moment[rows] != opening[history.unit[rows]]]
+    rows = _repeated(history, rows)
     unit = history.unit[rows]
     index = np.zeros(len(finish), dtype=np.int64)
     index[units] = np.arange(len(units))
@@ -116,6 +126,7 @@ def _event_data(history: History, part: Part, rows: Ints, conditions: Conditions
         downtime_comparable=history.downtimes.comparable,
         ends_at_last_event=bool(windows.closed_by_event[units].all()),
         retired=~part.in_service[units],
+        gaps_are_lives=not (reading.rows.has("component") or reading.settings.parts),
     )
 
 
