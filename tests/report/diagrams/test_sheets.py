@@ -8,23 +8,8 @@ from hypothesis import strategies as st
 from fieldlife.report.diagrams.sheets import MOST_SHEETS, Atlas
 from fieldlife.report.document import Diagram
 from fieldlife.report.translations import Speller
-from fieldlife.systems.blocks import (
-    And,
-    AtLeast,
-    Copies,
-    Cuts,
-    InOrder,
-    KOfN,
-    Link,
-    Markov,
-    Network,
-    Not,
-    Or,
-    Parallel,
-    Paths,
-    Series,
-    Standby,
-)
+from fieldlife.systems import blocks
+from fieldlife.systems.blocks import And, Copies, Link, Network, Or, Parallel, Series
 from fieldlife.systems.model import Element
 from fieldlife.systems.walking import names_in, reached
 from tests.report.drawn import assert_legible, centre, words
@@ -97,7 +82,9 @@ def test_a_name_used_twice_is_marked_but_copies_are_not():
 
 def test_ordered_inputs_keep_their_order_in_a_crowded_tree():
     names = [f"element {number}" for number in range(6)]
-    [sheet] = draw(Or([InOrder([And(["p", "q"]), *names]), *(f"spare {number}" for number in range(9))]))
+    [sheet] = draw(
+        Or([blocks.InOrder([And(["p", "q"]), *names]), *(f"spare {number}" for number in range(9))])
+    )
     places = [centre(sheet.drawing, name) for name in ("p", *names)]
     assert places == sorted(places, key=lambda place: (round(place[0]), place[1]))
 
@@ -113,7 +100,9 @@ def test_a_subsystem_with_its_own_section_is_drawn_only_there():
 
 
 def test_a_thousand_copies_are_counted():
-    assert {"998 more", "copy 1,000", "990/1,000"} <= set(all_words(draw(KOfN(990, [Copies(1000, "cell")]))))
+    assert {"998 more", "copy 1,000", "990/1,000"} <= set(
+        all_words(draw(blocks.KOfN(990, [Copies(1000, "cell")])))
+    )
 
 
 @pytest.mark.parametrize("kind", [Series, Parallel, Or])
@@ -123,7 +112,7 @@ def test_a_long_list_runs_on_to_further_sheets(kind):
 
 
 def test_a_long_vote_says_how_many_are_left_out():
-    shown = all_words(draw(AtLeast(2, [f"e{number}" for number in range(100)])))
+    shown = all_words(draw(blocks.AtLeast(2, [f"e{number}" for number in range(100)])))
     drawn = sum(word.startswith("e") for word in shown)
     assert {f"{100 - drawn} more", "≥ 2 of 100"} <= set(shown)
 
@@ -145,7 +134,7 @@ def test_deep_nesting_and_long_chains_of_names_are_split():
     for depth in range(99):
         block = (Series, Parallel)[depth % 2]([Copies(2, block), "b"])
     assert len(draw(block)) == MOST_SHEETS
-    chain = {f"g{number}": Not(f"g{number + 1}") for number in range(3000)}
+    chain = {f"g{number}": blocks.Not(f"g{number + 1}") for number in range(3000)}
     assert len(sheets_of(model_of(chain), "g0")) == MOST_SHEETS
 
 
@@ -158,7 +147,7 @@ def test_a_grid_is_a_graph_while_it_fits_and_then_a_list():
 
 @pytest.mark.parametrize("name", [*AWKWARD_NAMES, "泵"])
 def test_names_stay_text(name):
-    for block in (Series([name]), Or([name]), Markov(name, [name], [(name, "down", 1.0)])):
+    for block in (Series([name]), Or([name]), blocks.Markov(name, [name], [(name, "down", 1.0)])):
         assert name.replace(" ", "")[-6:] in "".join(all_words(draw(block))).replace(" ", "")
 
 
@@ -168,9 +157,9 @@ def _compound(inner):
     nodes = st.sampled_from("stuvw")
     links = st.lists(st.builds(Link, nodes, nodes, st.none() | inner), min_size=1, max_size=7)
     return st.one_of(
-        *(st.builds(kind, group) for kind in (Series, Parallel, Or, And, InOrder, Standby)),
-        *(st.builds(kind, st.just(1), group) for kind in (KOfN, AtLeast)),
-        *(st.builds(kind, sets) for kind in (Paths, Cuts)),
+        *(st.builds(kind, group) for kind in (Series, Parallel, Or, And, blocks.InOrder, blocks.Standby)),
+        *(st.builds(kind, st.just(1), group) for kind in (blocks.KOfN, blocks.AtLeast)),
+        *(st.builds(kind, sets) for kind in (blocks.Paths, blocks.Cuts)),
         st.builds(Network, st.just("s"), st.just("t"), links, st.booleans()),
     )
 
