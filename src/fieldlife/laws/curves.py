@@ -84,7 +84,9 @@ def _paper_plot(chosen: Candidate, points: PaperPoints) -> PaperPlot | None:
     if len(height) <= _MOST_MARKERS:
         shown = np.arange(len(height))
     first, last = points.time[0] / _MARGIN, points.time[-1] * _MARGIN
-    time = (np.geomspace if paper.log_time else np.linspace)(first, last, _BAND_POINTS)
+    time = np.geomspace(first, last, _BAND_POINTS)
+    if not paper.log_time:
+        time = np.union1d(time, np.linspace(first, last, _BAND_POINTS))
     works = (
         chosen.law.reliability(time),
         *chosen.estimate.reliability_bounds(time, chosen.subject.options.confidence),

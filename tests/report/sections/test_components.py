@@ -40,7 +40,7 @@ def test_the_overview_stars_extrapolation_and_bounds_a_part_with_no_failures(res
     )
     assert pump[:4] == ["pump", "40", "30", "Weibull"]
     assert pump[-1].endswith("*")
-    assert frame == ["frame", "23", "0", "—", "≥ 9,989", "—", "1"]
+    assert frame == ["frame", "23", "0", "—", "≥ 9,989", "—", "≥ 0.878"]  # 0.05^(1/23)
 
 
 def test_both_schools_find_their_names(results):

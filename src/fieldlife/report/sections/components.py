@@ -39,18 +39,16 @@ def _overview(results: Mapping[str, ComponentResult], options: Options) -> Table
     rows = [
         [name, result.units, result.failures, *_headline(result, options)] for name, result in results.items()
     ]
-    return Table(Message("Components at a glance"), columns, rows, note=marks_note(rows))
+    note = None
+    if any(result.chosen is None for result in results.values()):
+        note = Message("≥ marks a lower confidence bound; that on the MTTF assumes a constant rate.")
+    return Table(Message("Components at a glance"), columns, rows, note=marks_note(rows, note))
 
 
 def _headline(result: ComponentResult, options: Options) -> list[Cell]:
     if result.chosen is None:
-        bound = Message("≥ {value}", value=result.mttf_lower)
-        return [
-            None,
-            bound,
-            None,
-            *[Chance(point.reliability, point.unreliability) for point in result.at[:1]],
-        ]
+        chances = [Message("≥ {value}", value=Chance(at.lower)) if at.lower else None for at in result.at[:1]]
+        return [None, Message("≥ {value}", value=result.mttf_lower), None, *chances]
     law = result.laws[result.chosen]
     return [
         Message("{law} (rejected)", law=law.law.title) if law.rejected else law.law.title,

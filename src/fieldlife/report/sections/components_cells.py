@@ -33,7 +33,7 @@ _PARAMETERS = {
 def marked(value: Cell, extrapolated: bool) -> Cell:
     """A value, starred if it is extrapolated."""
     number = value.value if isinstance(value, Chance) else value
-    shown = isinstance(number, int | float) and math.isfinite(number)
+    shown = isinstance(number, int | float) and not math.isnan(number)
     return Message("{value}*", value=value) if extrapolated and shown else value
 
 
