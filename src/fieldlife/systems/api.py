@@ -1,10 +1,11 @@
 """Systems for scripts: blocks and elements in, results out, with no study file."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fieldlife.errors import InputError
 from fieldlife.settings import Options
@@ -33,7 +34,7 @@ def evaluate_system(
     elements: Mapping[str, float | Lifetime | _Fitted | Element],
     *,
     mission: float | None = None,
-    at: Iterable[float] = (),
+    at: ArrayLike = (),
     confidence: float = 0.9,
     resamples: int = 499,
     seed: int = 1,
@@ -48,11 +49,12 @@ def evaluate_system(
     >>> from fieldlife.laws.catalogue import make_law
     >>> from fieldlife.systems.blocks import Copies, Parallel, Series
     >>> line = Series(["frame", Parallel([Copies(2, "pump")])])
-    >>> result = evaluate_system(line, {"frame": 0.99, "pump": make_law("exponential", rate=0.001)}, mission=100)
+    >>> elements = {"frame": 0.99, "pump": make_law("exponential", rate=0.001)}
+    >>> result = evaluate_system(line, elements, mission=100)
     >>> round(result.at[0].reliability, 4), round(result.mttf)
     (0.981, 1485)
     """
-    times = tuple(np.ravel(at if isinstance(at, Real) else list(at)).tolist())
+    times = tuple(np.ravel(np.asarray(at, dtype=object)).tolist())
     for time in (*times, *([] if mission is None else [mission])):
         _require(is_between(time, 0), f"a time is {time!r}", "Give a finite number, 0 or more.")
     _require(

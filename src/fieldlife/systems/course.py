@@ -9,7 +9,7 @@ from fieldlife.arrays import Floats
 from fieldlife.messages import Message
 from fieldlife.systems.curves import has_steps, lives_at, mean_life, never_rises
 from fieldlife.systems.layout import has_conditions
-from fieldlife.systems.lives import LATEST, chances, floor_of, is_constant, is_life
+from fieldlife.systems.lives import LATEST, chances, floor_of, hazard_of, is_constant, is_life
 from fieldlife.systems.results import Curve
 from fieldlife.systems.simulation import SimulatedLife
 from fieldlife.systems.solution import Solution
@@ -92,7 +92,7 @@ def curve_of(solution: Solution, course: Course, times: list[float]) -> Curve | 
     if horizon == 0:
         return None
     even = np.linspace(0, horizon, 21 if course.obstacle is _ONLY_MOMENTS else 121)
-    early = np.geomspace(min(asked) / 100, horizon, 40) if asked and not course.obstacle else []
+    early = np.geomspace(min(asked) / 100, horizon, 40) if asked and not course.obstacle else even
     time = np.unique(np.concatenate([even, early, asked]))
     time = time[np.append(True, np.diff(time) > 1e-6 * time[1:])]
     works, fails = chances(solution.life, time)
@@ -111,6 +111,5 @@ def _horizon(solution: Solution) -> float:
 
 
 def _mean_hazards(time: Floats, works: Floats, fails: Floats, floor: float) -> Floats:
-    with np.errstate(all="ignore"):
-        cumulative = np.where(fails < 0.5, -np.log1p(-fails), -np.log(works))
-        return np.where(works[1:] > floor, np.maximum(np.diff(cumulative), 0.0) / np.diff(time), np.nan)
+    rises = np.maximum(np.diff(hazard_of(works, fails)), 0.0)
+    return np.where(works[1:] > floor, rises / np.diff(time), np.nan)

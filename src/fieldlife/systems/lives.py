@@ -61,12 +61,18 @@ def floor_of(life: Lifetime) -> float:
 
 def cumulative_hazard(life: Lifetime, time: ArrayLike) -> Floats:
     """H = −ln P, kept finite. A law's own formula is preferred, as it holds where P underflows."""
+    own_formula = getattr(life, "cumulative_hazard", None)
+    if own_formula is None:
+        return hazard_of(*chances(life, time))
     with np.errstate(all="ignore"):
-        own_formula = getattr(life, "cumulative_hazard", None)
-        if own_formula is not None:
-            return np.minimum(np.asarray(own_formula(time), float), _HAZARD_OF_CERTAINTY)
-        works, fails = chances(life, time)
-        return np.minimum(np.where(fails < 0.5, -np.log1p(-fails), -np.log(works)), _HAZARD_OF_CERTAINTY)
+        return np.asarray(np.minimum(own_formula(time), _HAZARD_OF_CERTAINTY), float)
+
+
+def hazard_of(works: Floats, fails: Floats) -> Floats:
+    """H from whichever of P and F is the more accurate."""
+    with np.errstate(all="ignore"):
+        hazard = np.where(fails < 0.5, -np.log1p(-fails), -np.log(works))
+    return np.asarray(np.minimum(hazard, _HAZARD_OF_CERTAINTY))
 
 
 def is_constant(life: Lifetime | None) -> bool:

@@ -16,7 +16,7 @@ class Rule:
         centred = 2 * nodes - 1
         basis = np.linalg.inv(chebyshev.chebvander(centred, len(nodes) - 1))
         self.to_series: Floats = np.asarray(basis.T, float)
-        self.to_slopes: Floats = 2 * chebyshev.chebval(centred, chebyshev.chebder(basis))
+        self.to_slopes: Floats = np.asarray(2 * chebyshev.chebval(centred, chebyshev.chebder(basis)), float)
         self.to_integrals: Floats = chebyshev.chebval(centred, chebyshev.chebint(basis, lbnd=-1)) / 2
         self.weights: Floats = self.to_integrals[:, -1]
 

@@ -152,6 +152,12 @@ class SystemResult:
     warnings: tuple[str, ...] = internal(default=())
 
     @property
+    def points(self) -> list[SystemPoint]:
+        """`at`, and the mission if it is not among them."""
+        mission = [self.mission] if self.mission else []
+        return list({point.time: point for point in [*self.at, *mission]}.values())
+
+    @property
     def limiting_component(self) -> str | None:
         """The component whose records leave the most doubt about the system."""
         components = self.uncertainty.components if self.uncertainty else ()

@@ -12,9 +12,10 @@ from fieldlife.errors import LimitError
 from fieldlife.settings import Options
 from fieldlife.systems.blocks import Markov
 from fieldlife.systems.common_causes import causes, shares
-from fieldlife.systems.dynamic.groups import Group, find_groups, follows_time
+from fieldlife.systems.dynamic.groups import find_groups, follows_time
+from fieldlife.systems.dynamic.histories import InverseHazard, follow_group
 from fieldlife.systems.layout import Layout, closure
-from fieldlife.systems.lives import EARLIEST, LATEST, Chances, ComputedLife, chances, cumulative_hazard
+from fieldlife.systems.lives import Chances, ComputedLife, chances
 from fieldlife.systems.model import CommonCause, Dependence, Lifetime
 from fieldlife.systems.plan import Plan, Planner, composite
 from fieldlife.systems.timeline import as_times, failure_time
@@ -23,7 +24,7 @@ from fieldlife.systems.walking import needs_first
 MOST_TRIALS = 10_000_000
 MOST_FOLLOWED = 300
 _USUAL_TRIALS, _FEWEST_TRIALS = 400_000, 10_000
-_USUAL_WORK = 2e8
+_USUAL_WORK = 5e7
 _MOST_VALUES = 2_000_000
 
 
@@ -44,7 +45,7 @@ class Simulator:
         self.blocks = [name for name in layout.blocks if name in used and name not in followed | self.whole]
         self.lasting = all(layout.is_lasting(name) for name in rest if name not in self.whole)
         self.size = len(rest) + len(followed)
-        if (largest := max((len(group.leaves) for group in self.groups), default=0)) > MOST_FOLLOWED:
+        if (largest := max((len(group.decisive) for group in self.groups), default=0)) > MOST_FOLLOWED:
             raise LimitError(
                 f"{largest:,} parts depend on each other in time, and simulation can follow {MOST_FOLLOWED}.",
                 "Replace like parts in series by one element, or leave out the weakest dependences.",
@@ -53,7 +54,7 @@ class Simulator:
 
     @property
     def usual_trials(self) -> int:
-        work = self.size + sum(len(g.leaves) * (len(g.leaves) + len(g.blocks)) for g in self.groups)
+        work = self.size + sum((len(g.decisive) + 1) * (len(g.leaves) + len(g.blocks)) for g in self.groups)
         return int(np.clip(round(_USUAL_WORK / work, -4), _FEWEST_TRIALS, _USUAL_TRIALS))
 
     def plan(self, trials: int, purpose: str) -> Plan:
@@ -115,7 +116,9 @@ class SimulatedLife(ComputedLife):
         """Batches of failure times by name, or else of uniform draws to be compared with F(t)."""
         simulator = self.simulator
         rng = simulator.options.rng(self.purpose, simulator.layout.root)
-        inverses = {id(life): _Inverse(life) for life in {id(life): life for life in self._timed()}.values()}
+        inverses = {
+            id(life): InverseHazard(life) for life in {id(life): life for life in self._timed()}.values()
+        }
         common = [failing for group in self._common_causes() for failing, _ in causes(group)]
         batch = int(np.clip(_MOST_VALUES // (simulator.size + len(common)), 100, 50_000))
         for start in range(0, self.trials, batch):
@@ -124,7 +127,9 @@ class SimulatedLife(ComputedLife):
             draws: dict[object, Floats] = {}
             for group in simulator.groups:
                 levels = rng.standard_exponential((len(group.leaves), count))
-                times |= _follow(group, [inverses[id(self.lives[leaf])] for leaf in group.leaves], levels)
+                times |= follow_group(
+                    group, [inverses[id(self.lives[leaf])] for leaf in group.leaves], levels
+                )
             if simulator.lasting:
                 times |= {
                     n: inverses[id(self.lives[n])](rng.standard_exponential(count)) for n in simulator.free
@@ -175,63 +180,3 @@ class SimulatedLife(ComputedLife):
         for name in self.simulator.blocks:
             times[name] = failure_time(layout, name, times, count)
         return times[layout.root]
-
-
-class _Inverse:
-    """The age at which a life's cumulative hazard reaches a level, read from a fine table of ln H on ln t."""
-
-    _LEAST, _MOST, _STEP = -40.0, 25.0, 0.01
-
-    def __init__(self, life: Lifetime) -> None:
-        self.life = life
-        self.at_zero = float(cumulative_hazard(life, 0.0))
-        places = np.linspace(math.log(EARLIEST), math.log(LATEST), 461)
-        values = self._log_hazard(places)
-        while True:
-            widths, rises = np.diff(places), np.diff(values)
-            bent = (widths > 0.05) & (rises > 1e-6)
-            coarse = np.flatnonzero(((rises > self._STEP) | bent) & (widths > 1e-11))
-            if not len(coarse):
-                break
-            middles = places[coarse] + widths[coarse] / 2
-            places = np.insert(places, coarse + 1, middles)
-            values = np.insert(values, coarse + 1, self._log_hazard(middles))
-        self.places, self.values = places, np.maximum.accumulate(values)
-
-    def _log_hazard(self, places: Floats) -> Floats:
-        hazard = cumulative_hazard(self.life, np.exp(places))
-        return np.log(np.clip(hazard, math.exp(self._LEAST), math.exp(self._MOST)))
-
-    def __call__(self, levels: Floats) -> Floats:
-        wanted = np.log(np.clip(levels, math.exp(self._LEAST + 1), math.exp(self._MOST - 1)))
-        ages = np.exp(np.interp(wanted, self.values, self.places, right=np.inf))
-        return np.where(levels <= self.at_zero, 0.0, ages)
-
-
-def _follow(group: Group, inverses: Sequence[_Inverse], levels: Floats) -> dict[str, Floats]:
-    """Failure by failure. A leaf fails when its cumulative hazard reaches its level; a change of its
-    factor rescales the hazard that is still to go.
-    """
-    due = np.array([inverse(level) for inverse, level in zip(inverses, levels, strict=True)])
-    failed_at = np.where(due == 0, 0.0, np.inf)
-    ages, factors = np.zeros_like(due), np.ones_like(due)
-    now, trials = np.zeros(due.shape[1]), np.arange(due.shape[1])
-    for _ in group.leaves:
-        times, alive = group.settle(failed_at), np.isinf(failed_at)
-        paces, new_factors = group.paces(times), group.factors(times)
-        for leaf, changed in enumerate((new_factors != factors) & alive):
-            if changed.any():
-                spent = cumulative_hazard(inverses[leaf].life, ages[leaf, changed])
-                ratio = factors[leaf, changed] / new_factors[leaf, changed]
-                levels[leaf, changed] = spent + np.maximum(levels[leaf, changed] - spent, 0.0) * ratio
-                due[leaf, changed] = inverses[leaf](levels[leaf, changed])
-        factors = new_factors
-        waits = np.full_like(due, np.inf)
-        np.divide(np.maximum(due - ages, 0.0), paces, out=waits, where=alive & (paces > 0))
-        nearest = waits.argmin(axis=0)
-        wait = waits[nearest, trials]
-        goes_on = np.isfinite(wait)
-        wait = np.where(goes_on, wait, 0.0)
-        now, ages = now + wait, ages + paces * wait
-        failed_at[nearest[goes_on], trials[goes_on]] = now[goes_on]
-    return group.settle(failed_at)

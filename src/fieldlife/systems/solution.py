@@ -39,6 +39,12 @@ class Solution:
         return self.life if isinstance(self.life, CombinedLife) else None
 
     @cached_property
+    def last_ages(self) -> dict[str, float]:
+        """The oldest age on record, for each component whose records give an element its law."""
+        sources = (element.evidence for element in self.model.elements.values())
+        return {source.component: source.last_age for source in sources if source}
+
+    @cached_property
     def timeless(self) -> bool:
         return self.method == "exact" and all(is_constant(e.life) for e in self.model.elements.values())
 

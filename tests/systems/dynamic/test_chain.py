@@ -88,20 +88,28 @@ def test_many_copies_of_a_sharing_pair():
 
 
 def test_a_sharing_pair_as_a_cold_spare():
-    elements = {"m": weibull(2, 100), "a": loaded(exponential(0.01), b=4), "b": loaded(exponential(0.01), a=4)}
+    elements = {
+        "m": weibull(2, 100),
+        "a": loaded(exponential(0.01), b=4),
+        "b": loaded(exponential(0.01), a=4),
+    }
     result = analysed(Standby(["m", Parallel(["a", "b"])]), elements)
     assert result.mttf == approx(100 * math.gamma(1.5) + 75, rel=1e-8)
 
 
 def test_both_orders_together_are_an_and_gate():
-    result = analysed(Or([InOrder(["a", "b"]), InOrder(["b", "a"])]), {"a": weibull(2, 9), "b": weibull(0.6, 5)}, 7)
+    result = analysed(
+        Or([InOrder(["a", "b"]), InOrder(["b", "a"])]), {"a": weibull(2, 9), "b": weibull(0.6, 5)}, 7
+    )
     expected = stats.weibull_min.cdf(7, 2, scale=9) * stats.weibull_min.cdf(7, 0.6, scale=5)
     assert result.at[0].unreliability == approx(expected, rel=1e-8)
 
 
 def test_an_element_shared_with_a_standby_block_is_not_taken_as_independent():
     lives = {"a": weibull(2, 100), "b": exponential(0.02)}
-    assert analysed(Series(["a", Standby(["a", "b"])]), lives, 80).at[0].reliability == approx(math.exp(-0.64))
+    assert analysed(Series(["a", Standby(["a", "b"])]), lives, 80).at[0].reliability == approx(
+        math.exp(-0.64)
+    )
     # Used outside as well, the spare is at work from the start.
     result = analysed(And(["b", Standby(["a", "b"])]), lives, 80)
     assert result.at[0].unreliability == approx((1 - math.exp(-0.64)) * (1 - math.exp(-1.6)))

@@ -74,7 +74,9 @@ def test_members_may_be_any_block():
 
 
 def test_constant_probabilities_in_standby_are_solved_exactly():
-    result = analysed(Standby(["a", "b", "c"], switch=0.9), {"a": fixed(0.8), "b": fixed(0.7), "c": fixed(0.6)})
+    result = analysed(
+        Standby(["a", "b", "c"], switch=0.9), {"a": fixed(0.8), "b": fixed(0.7), "c": fixed(0.6)}
+    )
     assert result.method == "exact"
     assert result.at[0].reliability == approx(0.8 + 0.2 * 0.9 * (0.7 + 0.3 * 0.9 * 0.6))
 
@@ -104,3 +106,14 @@ def test_what_has_no_time_of_failure_is_refused():
 def test_too_many_spares_are_refused():
     with pytest.raises(LimitError, match="501 members"):
         analysed(Standby([Copies(501, "a")]), {"a": exponential(1)}, 1)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_order_where_the_last_member_may_be_dead_at_the_start(shared):
+    lives = {"a": exponential(0.03), "b": exponential(0.02), "c": fixed(0.8)}
+    order = InOrder(["a", Series(["b", "c"])])
+    result = analysed(Parallel([order, "a"]) if shared else order, lives, 40)
+    assert result.method == "integration"
+    assert result.at[0].unreliability == approx(
+        0.8 * (1 - math.exp(-0.8) - 0.4 * (1 - math.exp(-2))), rel=1e-8
+    )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from fieldlife.messages import Message
 from fieldlife.report.document import Cell, Content, Diagram, Facts, Paragraph, Ranking, Section, Table
-from fieldlife.report.sections.by_column import joined, table_of
+from fieldlife.report.sections.by_column import extrapolation_note, joined, table_of
 from fieldlife.report.sections.labels import duration, in_time, per_time
 from fieldlife.report.sections.systems_charts import system_charts
 from fieldlife.report.sections.systems_forms import hand_forms, minimal_set_tables, shown_of
@@ -14,6 +14,7 @@ from fieldlife.systems.results import SystemPoint, SystemResult
 from fieldlife.systems.walking import names_in
 
 _MOST_IN_FULL = 25
+_MOST_LISTED = 300
 _MOST_ROWS = 15
 _MOST_NAMED = 12
 _METHODS = {
@@ -46,14 +47,14 @@ def _overview(results: list[SystemResult], options: Options) -> Table | None:
     time = next((point.time for point in points if point and point.time is not None), None)
     columns: dict[str, list[Cell]] = {
         Message("System"): [result.name for result in results],
-        "P(t)": [point and Chance(point.reliability, point.unreliability) for point in points],
-        Message("Lower bound"): [point and _lower(point) for point in points],
-        "F(t)": [point and Chance(point.unreliability, point.reliability) for point in points],
+        "P(t)": [Chance(point.reliability, point.unreliability) if point else None for point in points],
+        Message("Lower bound"): [_lower(point) if point else None for point in points],
+        "F(t)": [Chance(point.unreliability, point.reliability) if point else None for point in points],
         in_time(Message("MTTF"), options): [result.mttf for result in results],
         Message("Availability"): [_availability(result) for result in results],
     }
     note = None if time is None else Message("At t = {time}.", time=duration(time, options))
-    return table_of(Message("All systems"), columns, note)
+    return table_of(Message("All systems"), columns, note, most=_MOST_LISTED)
 
 
 def _system(result: SystemResult, in_full: bool, options: Options) -> Section:
@@ -85,11 +86,11 @@ def _availability(result: SystemResult) -> Chance | None:
 
 
 def _points(result: SystemResult, options: Options) -> Table | None:
-    points = [*result.at, *([result.mission] if result.mission and result.mission not in result.at else [])]
+    points = result.points
     onward = len(points) > 1
     columns: dict[str, list[Cell]] = {
         in_time(Message("Time"), options): [
-            Message("{value}*", value=point.time) if point.extrapolated else point.time for point in points
+            Message("{name} *", name=point.time) if point.extrapolated else point.time for point in points
         ],
         "P(t)": [Chance(point.reliability, point.unreliability) for point in points],
         Message("Lower bound"): [_lower(point) for point in points],
@@ -105,7 +106,7 @@ def _points(result: SystemResult, options: Options) -> Table | None:
             for point in points
         ],
     }
-    notes = []
+    notes: list[str | None] = []
     if result.uncertainty:
         notes.append(
             Message(
@@ -114,8 +115,7 @@ def _points(result: SystemResult, options: Options) -> Table | None:
                 draws=result.uncertainty.draws,
             )
         )
-    if any(point.extrapolated for point in points):
-        notes.append(Message("* Extrapolated beyond the ages in the records."))
+    notes.append(extrapolation_note(point.extrapolated for point in points))
     return table_of(Message("Reliability of {system}", system=result.name), columns, joined(notes))
 
 
@@ -206,7 +206,7 @@ def _importance(result: SystemResult, options: Options) -> Table | None:
         ),
         shown_of(len(names), len(result.importance)),
     ]
-    return table_of(Message("Importance of the elements"), columns, joined([note for note in notes if note]))
+    return table_of(Message("Importance of the elements"), columns, joined(notes))
 
 
 def _influences(result: SystemResult, options: Options) -> Table | None:

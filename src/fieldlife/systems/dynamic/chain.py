@@ -171,14 +171,11 @@ def _solve(
     for _ in range(_MOST_STEPS):
         times = math.exp(edges[-1]) * np.exp(width * rule.nodes)
         hazards = np.array([cumulative_hazard(life, times) for life in lives])
-        hazards -= hazards[:, :1]
-        at_a_step = width < _NARROWEST
+        rises, at_a_step = hazards - hazards[:, :1], width < _NARROWEST
         if at_a_step:
-            hazards = np.minimum(hazards[:, -1:], 1e15) * rule.nodes
-        values = _step(states, current, np.maximum(hazards @ rule.to_slopes, 0.0)[:, 1:])
-        allowed = allowance(values.min(axis=1), tolerance) + _ROUNDING * np.ptp(values, axis=1) / min(
-            width, 1
-        )
+            rises = np.minimum(rises[:, -1:], 1e15) * rule.nodes
+        values = _step(states, current, np.maximum(rises @ rule.to_slopes, 0.0)[:, 1:])
+        allowed = allowance(values.min(axis=1), tolerance) + _blur(states, values, hazards[:, 0], width)
         excess = float(np.max(rule.roughness(values) / allowed))
         if excess <= 1 or at_a_step:
             current = np.maximum(values[:, -1], 0.0)
@@ -189,6 +186,13 @@ def _solve(
         width *= 4.0 if at_a_step else min(4.0, max(0.25, 0.8 * max(excess, 1e-30) ** (-1 / _STAGES)))
         width = min(width, 64.0)
     raise NotIntegrable(TOO_IRREGULAR)
+
+
+def _blur(states: _States, values: Floats, hazards: Floats, width: float) -> Floats:
+    """The error that no shorter step removes: from the rounding of time, and of hazards already large."""
+    most, hazards = np.abs(values).max(axis=1), np.minimum(hazards, 1.0)
+    fed = [(level.rates * hazards[level.leaves] * most[level.sources]).sum(axis=1) for level in states.levels]
+    return np.asarray(_ROUNDING * (np.ptp(values, axis=1) / min(width, 1) + np.concatenate(fed) / 10))
 
 
 @lru_cache(maxsize=1)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,15 @@ class Group:
     visible: tuple[str, ...]
     running: frozenset[str]
     loaded: frozenset[str]
+
+    @cached_property
+    def decisive(self) -> list[int]:
+        """The places of the leaves whose failure can change how fast another fails."""
+        layout = self.layout
+        standbys = [name for name in self.blocks if name in layout.switches]
+        ahead = closure((member for name in standbys for member in layout.members(name)[:-1]), layout.members)
+        causes = {cause for leaf in self.loaded for cause in layout.causes(leaf)}
+        return [place for place, leaf in enumerate(self.leaves) if leaf in ahead or leaf in causes]
 
     def settle(self, failed_at: Floats) -> dict[str, Floats]:
         """The failure times of all names, from those of the leaves (one row each)."""
@@ -124,7 +134,7 @@ def check_timing(layout: Layout) -> None:
     for name in timed:
         if layout.is_ageless(name) and name in layout.elements:
             raise InputError(
-                f"{name!r} has a hazard_factor, but is given by a constant probability, so has no failure rate.",
+                f"{name!r} has a hazard_factor, but a constant probability has no failure rate.",
                 "Give it a life law, or replace the factor by a conditional probability: {reliability: ...}.",
                 key=("elements", original_name(name), "when_failed"),
             )
@@ -141,8 +151,8 @@ def _check_order(layout: Layout, name: str) -> None:
     for member in layout.members(name)[1:]:
         if layout.is_ageless(member):
             raise InputError(
-                f"in_order needs the time at which {member!r} fails, but it is given by constant probabilities.",
-                "Give it a life law; or use 'and', with one more event whose probability is that of this order.",
+                f"in_order needs the time at which {member!r} fails, but its probability is constant.",
+                "Give it a life law; or use 'and', with one more event for the chance of this order.",
                 key=("systems", layout.root),
             )
 

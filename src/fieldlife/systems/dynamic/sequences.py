@@ -63,10 +63,22 @@ def _with_spare(first: Lifetime, spare: Lifetime, dormancy: float, tolerance: fl
 
 
 def _followed_by(earlier: Lifetime, last: Lifetime, tolerance: float) -> Lifetime:
-    return _after(last, lambda moment, _: chances(earlier, moment), tolerance)
+    # Where the last member may be dead at the start, its F cannot show a much smaller rise.
+    unseen = _ROUNDING * float(chances(last, 0.0)[1])
+    return _after(
+        last,
+        lambda moment, _: chances(earlier, moment),
+        tolerance,
+        (lambda times: unseen * chances(earlier, times)[1]) if unseen else np.zeros_like,
+    )
 
 
-def _after(life: Lifetime, given: Callable[[Floats, Floats], Chances], tolerance: float) -> Lifetime:
+def _after(
+    life: Lifetime,
+    given: Callable[[Floats, Floats], Chances],
+    tolerance: float,
+    noise: Callable[[Floats], Floats] = np.zeros_like,
+) -> Lifetime:
     """Works while `life` does; once that has failed at s, has P and F `given(s, t)` at the time t."""
     landmarks = np.unique([0.0, *lives_at(life, _LANDMARKS, rounds=4), np.inf])
     dead_at_start = float(chances(life, 0.0)[1])
@@ -74,11 +86,11 @@ def _after(life: Lifetime, given: Callable[[Floats, Floats], Chances], tolerance
     def compute(times: Floats) -> Chances:
         totals = dead_at_start * np.array(given(np.zeros_like(times), times))
         totals[0] += chances(life, times)[0]
-        works, fails = _add_integral(totals, life, given, times, landmarks, _MARGIN * tolerance)
+        works, fails = _add_integral(totals, life, given, times, landmarks, _MARGIN * tolerance, noise(times))
         return works, fails
 
     works, fails = compute(np.zeros(1))
-    return tabulate(compute, (float(works[0]), float(fails[0])), tolerance)
+    return tabulate(compute, (float(works[0]), float(fails[0])), tolerance, noise)
 
 
 def _add_integral(
@@ -88,6 +100,7 @@ def _add_integral(
     times: Floats,
     landmarks: Floats,
     tolerance: float,
+    noise: Floats,
 ) -> Floats:
     """`totals` + ∫₀ᵗ given(s, t) dF(s) for each t, splitting panels until each meets the tolerance."""
     rule = lobatto(_DEGREE)
@@ -105,7 +118,7 @@ def _add_integral(
         values = np.array(given(moments, times[owners, None]))
         parts, errors = _stieltjes(values, chances(life, moments), ends / (ends - starts))
         at_least = totals + _gathered(np.maximum(parts - np.abs(errors), 0.0), owners, len(times))
-        done = (errors <= allowance(at_least, tolerance)[:, owners]).all(axis=0)
+        done = (errors <= (allowance(at_least, tolerance) + noise / 10)[:, owners]).all(axis=0)
         totals = totals + _gathered(parts[:, done], owners[done], len(times))
         starts, ends, owners = _split(starts[~done], ends[~done], owners[~done])
     raise NotIntegrable(TOO_IRREGULAR)

@@ -40,9 +40,15 @@ class Tabulated(ComputedLife):
 
 
 def tabulate(
-    compute: Callable[[Floats], Chances], at_zero: tuple[float, float], tolerance: float
+    compute: Callable[[Floats], Chances],
+    at_zero: tuple[float, float],
+    tolerance: float,
+    noise: Callable[[Floats], Floats] = np.zeros_like,
 ) -> Tabulated:
-    """Halve panels until the polynomial on each meets the tolerance; `compute` gives P and F at t > 0."""
+    """Halve panels until the polynomial on each meets the tolerance.
+
+    `compute` gives P and F at t > 0, and `noise` the error in F that rounding alone makes.
+    """
     rule, cushion = lobatto(_DEGREE), _cushion(tolerance)
     edges = np.array([math.log(EARLIEST), -64, -16, 0, 8, 16, 64, math.log(LATEST)])
     starts, widths = edges[:-1], np.diff(edges)
@@ -52,10 +58,13 @@ def tabulate(
             raise NotIntegrable(TOO_IRREGULAR)
         times = np.exp(starts[:, None] + widths[:, None] * rule.nodes)
         works, fails = (np.maximum(part, 0).reshape(times.shape) + cushion for part in compute(times.ravel()))
+        blur = noise(times)
+        fails += 10 * blur
         log_odds = np.log(fails / works)
         # The smaller of P and F is largest at some node, or else ½ where the panel straddles the median.
         smaller = np.minimum(np.minimum(works.max(axis=1), fails.max(axis=1)), 0.5)
         allowed = allowance(smaller, tolerance) / smaller + _ROUNDING * np.ptp(log_odds, axis=1) / widths
+        allowed += (blur / fails).max(axis=1)
         rough = rule.roughness(log_odds) > np.minimum(allowed, 0.3)
         done = ~rough | (widths < _NARROWEST)
         log_odds[rough] = log_odds[rough, -1:]
@@ -73,4 +82,4 @@ def _cushion(tolerance: float) -> float:
     """Added to P and F so that their logarithms stay finite. It is far below the table's `floor`, and is
     left in: taking it out again would leave a kink for later integrals to chase.
     """
-    return tolerance**5.5
+    return math.pow(tolerance, 5.5)

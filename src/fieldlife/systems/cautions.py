@@ -1,0 +1,63 @@
+"""Warnings about how far a system's figures can be trusted."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from fieldlife.messages import Message
+from fieldlife.systems.results import SystemPoint, SystemResult
+from fieldlife.systems.solution import Solution
+
+_FEW_TRIALS = 100
+_MOST_NAMED = 5
+
+
+def cautions(result: SystemResult, solution: Solution, no_bounds: str | None) -> Iterator[str]:
+    points = result.points
+    if result.trials:
+        yield from _simulation_warnings(result, solution.obstacle, result.trials, points)
+    if result.cross_check and not all(point.agrees for point in result.cross_check.at):
+        yield Message(
+            "The simulation of {system} differs from its computed reliability by more than chance explains.",
+            system=result.name,
+        )
+    last_ages = solution.last_ages
+    if no_bounds and last_ages:
+        yield Message("{system} has no bounds. {reason}", system=result.name, reason=no_bounds)
+    latest = max((point.time or 0.0 for point in points), default=0.0)
+    if beyond := _outlived(last_ages, latest):
+        yield Message(
+            "The reliability of {system} at {time} is extrapolated: the records of {components} end earlier.",
+            system=result.name,
+            time=latest,
+            components=beyond,
+        )
+    elif result.mttf is not None and (beyond := _outlived(last_ages, result.mttf)) and result.mttf < math.inf:
+        yield Message(
+            "The MTTF of {system} is extrapolated: the records of {components} end earlier.",
+            system=result.name,
+            components=beyond,
+        )
+
+
+def _simulation_warnings(
+    result: SystemResult, obstacle: str | None, trials: int, points: Sequence[SystemPoint]
+) -> Iterator[str]:
+    yield Message(
+        "{system} was simulated, as {reason}. Trials: {trials}; its figures carry a standard error.",
+        system=result.name,
+        reason=obstacle,
+        trials=trials,
+    )
+    failures = min((round(point.unreliability * trials) for point in points if point.time), default=trials)
+    if failures < _FEW_TRIALS:
+        yield Message(
+            "Too few trials of {system} failed to measure its failure probability well (failed: {count}). "
+            "Ask for more with the simulate option.",
+            system=result.name,
+            count=failures,
+        )
+
+
+def _outlived(last_ages: dict[str, float], time: float) -> list[str]:
+    names = sorted((name for name, age in last_ages.items() if age < time), key=last_ages.__getitem__)
+    return names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], "…"]
