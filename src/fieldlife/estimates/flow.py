@@ -155,10 +155,11 @@ def _power_law_curve(history: History, law: PowerLaw, points: int = 80) -> tuple
 
 
 def _warnings(name: str, history: History, trend: Trend | None, ahead: Forecast | None) -> Iterator[str]:
-    if trend and trend.found:
+    # A named part is new after each failure, so its life law holds even while its flow changes.
+    if trend and trend.found and history.data.gaps_are_lives:
         yield Message(
-            "{name}: the failure flow {changes} with age, so MTBF is only an average over the past. A life "
-            "law fitted to the times between failures is not valid, unless each failure brings a new item.",
+            "{name}: the failure flow {changes} with age, so a life law fitted to the times between failures "
+            "is not valid, unless each failure brings a new item. Use Ω(t) and ω(t) instead.",
             name=name,
             changes=Message("rises") if trend.verdict == "rising" else Message("falls"),
         )

@@ -35,6 +35,8 @@ def test_a_trend_warns_against_life_laws(ages, verdict):
     assert flow.trend.verdict == verdict
     assert flow.warnings[0].startswith("press:")
     assert "life law" in flow.warnings[0]
+    renewed = analyse_flow("seal", fleet({"a": (100, ages)}, gaps_are_lives=False))
+    assert (renewed.trend.verdict, renewed.warnings) == (verdict, ())
 
 
 def test_repeated_work_orders_do_not_make_a_trend():

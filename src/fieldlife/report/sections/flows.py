@@ -8,6 +8,7 @@ import numpy as np
 from fieldlife.estimates.flow import FlowResult
 from fieldlife.estimates.repairable.conditions import RateRatio
 from fieldlife.estimates.repairable.curve import FlowInterval
+from fieldlife.estimates.repairable.scatter import SIGNIFICANCE, WorstUnit
 from fieldlife.messages import Message
 from fieldlife.report.document import (
     Axis,
@@ -33,7 +34,6 @@ _MOST_BARS = 200
 _FEWEST_TO_CHART = 15
 _SMALLEST_PLAIN_FLOW = 0.01
 _UNITS_SHOWN = 5
-_SIGNIFICANT = 0.05
 _VERDICTS = {
     "rising": Message("rises"),
     "falling": Message("falls"),
@@ -48,10 +48,7 @@ def flows_section(flows: Mapping[str, FlowResult], options: Options) -> Section 
         return None
     title = Message("Failure flow of repaired units")
     names = sorted(flows, key=lambda name: -flows[name].failures)
-    parts = [
-        Section(name, list(_content(flows[name], options, name == names[0])))
-        for name in names[:_MOST_IN_FULL]
-    ]
+    parts = [Section(name, list(_content(flows[name], options))) for name in names[:_MOST_IN_FULL]]
     return Section(title, [_overview(flows, names, options) if len(names) > 1 else None, *parts])
 
 
@@ -81,7 +78,7 @@ def _overview(flows: Mapping[str, FlowResult], names: list[str], options: Option
     )
 
 
-def _content(flow: FlowResult, options: Options, leading: bool) -> Iterator[Content | None]:
+def _content(flow: FlowResult, options: Options) -> Iterator[Content | None]:
     yield Paragraph(
         Message(
             "Units observed: {units}. Failures: {failures}. Total operating time: {time}.",
@@ -96,11 +93,10 @@ def _content(flow: FlowResult, options: Options, leading: bool) -> Iterator[Cont
     if not flow.failures:
         return
     yield _cumulative_chart(flow, options)
-    yield _points(flow, options)
     yield _flow_chart(flow, options)
+    yield _points(flow, options)
     yield _intervals(flow, options)
-    if leading or any(unit.beyond_chance for unit in flow.worst_units):
-        yield _worst_units(flow, options)
+    yield _worst_units(flow, options)
     yield _ratios(flow, options)
 
 
@@ -116,11 +112,12 @@ def _trend(flow: FlowResult) -> Paragraph | None:
         test = Message(
             "{test}; allowing for bursts of failures, p = {p}", test=test, p=Chance(trend.robust_p_value)
         )
+    if not trend.found:
+        return Paragraph(Message("No trend with age is found at the 5% level ({test}).", test=test))
+    verdict = Message("Failures come less often as the units age ({test}).", test=test)
     if trend.verdict == "rising":
-        return Paragraph(Message("Failures come more often as the units age ({test}).", test=test), "warning")
-    if trend.verdict == "falling":
-        return Paragraph(Message("Failures come less often as the units age ({test}).", test=test), "note")
-    return Paragraph(Message("No trend with age is found at the 5% level ({test}).", test=test))
+        verdict = Message("Failures come more often as the units age ({test}).", test=test)
+    return Paragraph(joined([verdict, Message("MTBF is therefore only an average over the past.")]))
 
 
 def _forecast(flow: FlowResult, options: Options) -> Paragraph | None:
@@ -280,12 +277,12 @@ def _intervals(flow: FlowResult, options: Options) -> Table:
     )
 
 
-def _worst_units(flow: FlowResult, options: Options) -> Table:
+def _worst_units(flow: FlowResult, options: Options) -> Table | Paragraph | None:
     worse = [place for place, unit in enumerate(flow.worst_units) if unit.beyond_chance]
     units = flow.worst_units[: max(len(worse), _UNITS_SHOWN)]
-    verdict = Message("No one unit is worse than chance explains.")
-    if worse:
-        verdict = Message("The highlighted units are worse than chance explains: look for a cause.")
+    if not worse:
+        return _no_bad_unit(units[0]) if units else None
+    verdict = Message("The highlighted units are worse than chance explains: look for a cause.")
     meaning = Message(
         "Expected: the fleet's average over the same ages. p allows for picking the worst of many units."
     )
@@ -304,6 +301,18 @@ def _worst_units(flow: FlowResult, options: Options) -> Table:
     )
 
 
+def _no_bad_unit(worst: WorstUnit) -> Paragraph:
+    return Paragraph(
+        Message(
+            "No unit is worse than chance explains. The worst is {unit} (failures: {failures}; expected at "
+            "its ages: {expected}).",
+            unit=worst.unit,
+            failures=worst.failures,
+            expected=float(f"{worst.expected:.3g}"),
+        )
+    )
+
+
 def _ratios(flow: FlowResult, options: Options) -> Table:
     def comparison(ratio: RateRatio) -> str:
         if ratio.per is not None:
@@ -311,9 +320,9 @@ def _ratios(flow: FlowResult, options: Options) -> Table:
         return Message("{value} against {reference}", value=ratio.value, reference=ratio.reference)
 
     ratios = flow.rate_ratios[:_MOST_ROWS]
-    meaning = Message(
-        "A ratio above 1 means more failures, the other conditions being equal. Highlighted: p below 0.05."
-    )
+    clear = [place for place, ratio in enumerate(ratios) if ratio.p_value < SIGNIFICANCE]
+    meaning = Message("A ratio above 1 means more failures, the other conditions being equal.")
+    marking = Message("The highlighted ratios differ from 1 beyond chance.") if clear else None
     return Table(
         Message("Failure flow by operating condition"),
         [
@@ -337,8 +346,8 @@ def _ratios(flow: FlowResult, options: Options) -> Table:
             ]
             for r in ratios
         ],
-        joined([meaning, _cut_short(len(flow.rate_ratios))]),
-        [place for place, ratio in enumerate(ratios) if ratio.p_value < _SIGNIFICANT],
+        joined([meaning, marking, _cut_short(len(flow.rate_ratios))]),
+        clear,
     )
 
 
