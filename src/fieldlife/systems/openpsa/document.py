@@ -12,7 +12,7 @@ from fieldlife.errors import InputError, LimitError
 MOST_BYTES = 32 * 2**20
 MOST_DEPTH = 100
 
-_ONE_FILE = "Give all the files of the model together, or copy the included definitions into this one."
+JOIN_FILES = "If the model is split over files, copy their definitions into one."
 _FAULT_TREES_ONLY = "Only fault trees are analysed. Remove it, and keep the fault trees and their data."
 _EXTERN = "No outside code is ever run. Write the function as an expression, or give its value."
 _UNSUPPORTED = {
@@ -32,7 +32,7 @@ _UNSUPPORTED = {
     "define-extern-library": ("extern libraries", _EXTERN),
     "define-extern-function": ("extern functions", _EXTERN),
     "extern-function": ("extern functions", _EXTERN),
-    "include": ("includes", _ONE_FILE),
+    "include": ("includes", JOIN_FILES),
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element as Node
 
 from fieldlife.errors import InputError, suggest
-from fieldlife.systems.openpsa.document import MOST_DEPTH, Document, contents
+from fieldlife.systems.openpsa.document import JOIN_FILES, MOST_DEPTH, Document, contents
 
 EVENTS = ("gate", "basic-event", "house-event")
 _KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
@@ -67,8 +67,8 @@ class Names:
             remedy = f"There is a {self._events[name]}: refer to it as <{self._events[name].kind}>."
         else:
             hint = suggest(name, known[:_MOST_NAMES_SEARCHED])
-            remedy = "Define it, or give the file that does. " + (hint if hint.endswith("?") else "")
-        return owner.document.error(reference, f"{what} {name!r} is not defined.", remedy.strip())
+            remedy = hint if hint.endswith("?") else f"Define it. {JOIN_FILES}"
+        return owner.document.error(reference, f"{what} {name!r} is not defined.", remedy)
 
     def _collect(self, document: Document, container: Node, scope: str, private: bool, depth: int) -> None:
         if depth > MOST_DEPTH:

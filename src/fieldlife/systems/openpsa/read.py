@@ -7,7 +7,7 @@ from pathlib import Path
 from fieldlife.errors import InputError
 from fieldlife.messages import Message
 from fieldlife.systems.model import CommonCause, Element, Lifetime, Model
-from fieldlife.systems.openpsa.document import contents, label, parse
+from fieldlife.systems.openpsa.document import JOIN_FILES, contents, label, parse
 from fieldlife.systems.openpsa.formulas import Formulas
 from fieldlife.systems.openpsa.names import Definition, Names
 from fieldlife.systems.openpsa.probabilities import Probabilities
@@ -37,9 +37,7 @@ def import_openpsa(path: str | PathLike[str], *more: str | PathLike[str]) -> Imp
     names = Names(parse(Path(file)) for file in (path, *more))
     gates = names.defined["gate"]
     if not gates:
-        raise InputError(
-            "the model has no gate.", "Give the file that holds the fault tree too.", file=str(path)
-        )
+        raise InputError("the model has no gate.", f"Define one. {JOIN_FILES}", file=str(path))
     formulas, probabilities = Formulas(names), Probabilities(names)
     for parameter in names.defined["parameter"].values():
         probabilities.parameter(parameter)
