@@ -79,13 +79,13 @@ def misses(task):
     truth, failures, sample = task
     rng = np.random.default_rng([list(TRUTHS).index(truth), failures, sample])
     times = np.array(true_times(*TRUTHS[truth]))
-    options = Options(mission=times[1], seed=sample)
+    options = Options(mission=times[1], at=tuple(times), seed=sample)
     elements = {
         name: element(name, records(law, failures, rng), options)
         for name, law in zip(("pump", "valve"), TRUTHS[truth], strict=True)
     }
     solution = solve_system(Model(elements, STATION), "station", options)
-    lower, upper = draw_lives(solution, options).bounds(times)[0]
+    lower, upper = draw_lives(solution, True, options).bounds(times)[0]
     estimate = solution.life.reliability(times)
     return np.minimum(lower, estimate) > LEVELS, np.maximum(upper, estimate) < LEVELS
 
