@@ -53,13 +53,15 @@ def write_files(folder, rows, kind):
     return int((log["event"] == "failure").sum())
 
 
-def cpu_seconds(work):
+def cpu_seconds(work, runs=1):
+    """Small files are read several times over, so that every timing is equally exposed to noise."""
     began = time.process_time()
-    work()
-    return time.process_time() - began
+    for _ in range(runs):
+        work()
+    return (time.process_time() - began) / runs
 
 
-def measure(folder, failures):
+def measure(folder, failures, runs):
     """The least CPU seconds for fieldlife and for pandas, taken in turn, and the peak memory in MB."""
     settings = SourceSettings(file="log.csv", fleet={"file": "fleet.csv"})
 
@@ -70,7 +72,7 @@ def measure(folder, failures):
     def peer():
         pd.read_csv(folder / "log.csv", parse_dates=["date"])
 
-    seconds = np.min([(cpu_seconds(ours), cpu_seconds(peer)) for _ in range(REPEATS)], axis=0)
+    seconds = np.min([(cpu_seconds(ours, runs), cpu_seconds(peer, runs)) for _ in range(REPEATS)], axis=0)
     return *seconds, peak_megabytes()
 
 
@@ -95,7 +97,7 @@ def main(most_rows):
         for rows in (most_rows // 10, most_rows):
             with tempfile.TemporaryDirectory() as folder:
                 failures = in_fresh_process(write_files, Path(folder), rows, kind)
-                ours, peer, memory = in_fresh_process(measure, Path(folder), failures)
+                ours, peer, memory = in_fresh_process(measure, Path(folder), failures, most_rows // rows)
             growth = f"{ours / before:.1f}" if before else ""
             cells = [columns, f"{rows:,}", f"{rows // ORDERS_PER_MACHINE:,}", f"{ours:.2f}", f"{peer:.2f}"]
             print(f"| {' | '.join(cells)} | {ours / peer:.1f} | {growth} | {memory:.0f} |", flush=True)

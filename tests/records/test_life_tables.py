@@ -227,6 +227,16 @@ def test_start_and_end_share_the_order_of_day_and_month(read, refusal):
     assert lives(read(text, date_format="%m/%d/%Y")) == "60"
 
 
+def test_thousands_of_different_time_stamps(read):
+    ends = [
+        f"2020-01-01 {second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}" for second in range(6000)
+    ]
+    text = "start,end,status\n" + "".join(f"2020-01-01,{end},F\n" for end in [*ends, ends[5], "never"])
+    source = read(text, time_unit="s", on_bad_row="skip")
+    assert source.lives["x"].time.tolist() == [*range(6000), 5]
+    assert set_aside(source) == [(6003, "never")]
+
+
 def test_overlapping_lives_of_one_unit_are_pointed_out(read):
     text = "unit,installed,failure date\nA,2020-01-01,2020-02-01\nA,2020-01-01,2020-03-01\n"
     assert warned(read(text), "overlap")

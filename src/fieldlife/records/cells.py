@@ -37,6 +37,7 @@ _NO_VALUE = [
 ]
 _EMPTY = frozenset(spelling for word in _NO_VALUE for spelling in (word, word.upper(), word.capitalize()))
 _EMPTY |= {"NaN", "NaT"}
+_CELLS_SAMPLED = 5000
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\u00ad\ufeff"))
 _DIGITS_TO_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0+")
@@ -99,6 +100,15 @@ class Column:
     def text(self, row: int) -> str:
         return as_text(self.values[self.codes[row]])
 
+    def expect_few_repeats(self) -> None:
+        """Let `values` be all the cells, if the first are all different, as time stamps are.
+
+        Looking for repeats among a million such cells costs more than it saves.
+        """
+        many = self.cells.dtype == object and len(self.cells) > _CELLS_SAMPLED
+        if many and len(self.take(slice(_CELLS_SAMPLED)).values) > 0.99 * _CELLS_SAMPLED:
+            self._distinct = np.arange(len(self.cells)), _clean_all(self.cells.tolist())
+
     def take(self, rows: Ints | slice) -> "Column":
         return Column(self.header, self.cells[rows], named=self.named)
 
@@ -141,7 +151,7 @@ def clean(value: object) -> Cell:
         case float() | np.floating() | Decimal():
             return "" if value != value else float(value)
         case datetime.date() | datetime.time():
-            return value.isoformat()
+            return clean(value.isoformat())  # NaT is a date too
         case datetime.timedelta():
             minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
             return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"

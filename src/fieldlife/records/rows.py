@@ -189,6 +189,7 @@ class Rows:
         """Seconds since 1970; NaN where empty, and for every row if there is no such column."""
 
         def read(column: Column, table: int) -> Parsed:
+            column.expect_few_repeats()
             try:
                 parsed = read_dates(column.values, self.settings.date_format, self.likely_order)
             except AmbiguousError:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fieldlife.arrays import Ints
 from fieldlife.errors import InputError
@@ -90,7 +89,7 @@ def _renewals_in_order(history: History, rows: Ints) -> Ints:
     """By unit and time. A failure comes before a planned replacement at the same moment."""
     log = history.log
     rows = _repeated(history, rows[any_of(log.word[rows], RENEWALS)])
-    rank = pd.factorize(log.moment[rows], sort=True)[0]
+    rank = np.unique(log.moment[rows], return_inverse=True)[1]
     rows = rows[_stable_order(2 * rank + (log.word[rows] != Word.FAILURE))]
     return rows[_stable_order(history.unit[rows])]
 
