@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -129,6 +129,9 @@ class Results:
         if derived:
             tables["lives"] = pd.concat(derived, names=["source"]).reset_index(level=0).reset_index(drop=True)
         return tables
+
+    def with_warning(self, warning: str) -> Results:
+        return replace(self, run_warnings=[*self.run_warnings, warning])
 
     def _provenance(self) -> dict[str, Any]:
         origin, options = self.origin, self.options

@@ -1,5 +1,4 @@
 import io
-import pickle
 import re
 import shutil
 import subprocess
@@ -133,16 +132,12 @@ def test_a_report_set_in_parts_keeps_its_bookmarks_and_page_numbers(monkeypatch)
     assert pdf_report(long) == pdf
 
 
-def test_output_is_the_same_each_time_and_wherever_it_is_drawn():
-    def far_away(function, jobs):
-        function, jobs = pickle.loads(pickle.dumps((function, jobs)))
-        return pickle.loads(pickle.dumps(list(map(function, jobs))))
-
+def test_output_is_the_same_each_time():
     def fresh():
         model = model_of(small_systems())
         return after_summary(*document(["pump"]).sections, *(Diagram(model, name) for name in model.systems))
 
-    html, pdf = reports(fresh(), "ru", far_away)
+    html, pdf = reports(fresh(), "ru")
     assert (html, pdf) == (html_report(fresh(), "ru"), pdf_report(fresh(), "ru"))
     assert read(pdf).metadata.creation_date is None
 

@@ -74,10 +74,10 @@ def test_sheet_names_are_legal_and_distinct():
     assert book(dict.fromkeys(names, pd.DataFrame())).sheetnames == expected
 
 
-def test_a_table_past_the_row_limit_runs_on(monkeypatch):
+def test_a_very_long_table_points_to_its_csv_file(monkeypatch):
     monkeypatch.setattr(spreadsheets, "ROWS_PER_SHEET", 2)
     sheets = {sheet.title: list(sheet.values) for sheet in book({"lives": pd.DataFrame({"t": [1, 2, 3]})})}
-    assert sheets == {"lives (1 of 2)": [("t",), (1,), (2,)], "lives (2 of 2)": [("t",), (3,)]}
+    assert sheets == {"lives": [("Too long for this workbook (3 rows): see tables/lives.csv",)]}
 
 
 def test_workbook_holds_no_time_stamp():

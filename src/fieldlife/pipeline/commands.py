@@ -74,7 +74,7 @@ def _maintenance(job: Job, results: Results) -> Results:
         "There is nothing to plan. A replacement age needs an element with a law, cost and planned_cost; "
         "spares need records of units in service, and a mission or maintenance.period."
     )
-    return replace(results, run_warnings=[*results.run_warnings, nothing_to_plan])
+    return results.with_warning(nothing_to_plan)
 
 
 def _check(job: Job, results: Results) -> Results:

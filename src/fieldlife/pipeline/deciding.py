@@ -33,7 +33,7 @@ def with_systems(results: Results, settings: StudySettings, workers: Workers, *,
             systems=some_of(list(lifeless)),
             elements=some_of(missing),
         )
-        results = replace(results, run_warnings=[*results.run_warnings, warning])
+        results = results.with_warning(warning)
     if not names:
         return results
     from fieldlife.decisions.risks import rank_risks
@@ -48,6 +48,13 @@ def with_systems(results: Results, settings: StudySettings, workers: Workers, *,
         )
         for name, system in systems.items()
     }
+    if timeless := [name for name, system in systems.items() if not system.at]:
+        warning = Message(
+            "No time is given, so there is no P(t) to report for: {systems}. "
+            "Give --at, or a mission in the study.",
+            systems=some_of(timeless),
+        )
+        results = results.with_warning(warning)
     risks = rank_risks(model, settings.elements, settings.systems, systems, options)
     return replace(results, systems=systems, verdicts=verdicts, risks=risks)
 

@@ -1,15 +1,13 @@
 """Write a run's reports, results, tables and history into its folder."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from fieldlife.history.changes import compare
 from fieldlife.history.runs import HISTORY_FILE, Run, history_bytes, read_history
 from fieldlife.output.folder import open_folder
-from fieldlife.pipeline.workers import Workers
+from fieldlife.pipeline.progress import Progress
 from fieldlife.report.build import full_report
 from fieldlife.report.render import reports
 from fieldlife.report.spreadsheets import csv_bytes, workbook_bytes
@@ -18,8 +16,9 @@ from fieldlife.tidy import plain
 from fieldlife.version import VERSION
 
 
-def publish(results: Results, out: Path, workers: Workers) -> Results:
+def publish(results: Results, out: Path, progress: Progress) -> Results:
     """Returns the results with what changed since the folder's last run."""
+    progress("Making the reports", 0, 1)
     tables = results.tables()
     files = {
         "results.json": results_json(results).encode(),
@@ -27,15 +26,12 @@ def publish(results: Results, out: Path, workers: Workers) -> Results:
         **{f"tables/{name}.csv": csv_bytes(table) for name, table in tables.items()},
     }
 
-    def draw(function: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
-        return workers.map("Drawing", function, zip(*arguments, strict=False))
-
     # The report tells what changed, so the history is read, extended and written under one lock.
-    with open_folder(out, lambda: workers.progress("Waiting for another run in this folder", 0, 1)) as folder:
+    with open_folder(out, lambda: progress("Waiting for another run in this folder", 0, 1)) as folder:
         earlier, run = read_history(out), _key_figures(results)
         comparison = compare(earlier, run)
-        html, pdf = reports(full_report(results, comparison), results.origin.language, draw)
-        workers.progress("Writing", 0, 1)
+        html, pdf = reports(full_report(results, comparison), results.origin.language)
+        progress("Writing", 0, 1)
         history = history_bytes([*earlier, run.model_copy(update={"changes": plain(comparison.flagged)})])
         kept = folder.replace(
             {"report.html": html.encode(), "report.pdf": pdf, HISTORY_FILE: history, **files}

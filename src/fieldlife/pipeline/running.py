@@ -70,24 +70,17 @@ def run_command(
     study = replace(study, settings=choices.applied_to(study.settings))
     if out is not None:
         check_writable(out)
-    with open_workers(choices.jobs, choices.scheduler, progress) as workers:
-        with study.placing_errors():
-            settings, model = study.settings, build_model(study)
-            records = read_records(study, frames or {}, progress)
-            options = choices.options(settings.model_copy(update={"time_unit": records.time_unit}))
-            origin = Origin(
-                study.title,
-                settings.language,
-                settings.as_of,
-                study.path.name if study.path else None,
-                study.sha256,
-            )
-            results = Results(
-                origin, options, model, records.sources, run_warnings=study.warnings + records.warnings
-            )
-            results = COMMANDS[command](Job(study, records, workers), results)
-        if out is None:
-            return results
-        from fieldlife.pipeline.publishing import publish
+    with study.placing_errors(), open_workers(choices.jobs, choices.scheduler, progress) as workers:
+        settings, model = study.settings, build_model(study)
+        records = read_records(study, frames or {}, progress)
+        options = choices.options(settings.model_copy(update={"time_unit": records.time_unit}))
+        file = study.path.name if study.path else None
+        origin = Origin(study.title, settings.language, settings.as_of, file, study.sha256)
+        warnings = study.warnings + records.warnings
+        results = Results(origin, options, model, records.sources, run_warnings=warnings)
+        results = COMMANDS[command](Job(study, records, workers), results)
+    if out is None:
+        return results
+    from fieldlife.pipeline.publishing import publish
 
-        return publish(results, out, workers)
+    return publish(results, out, progress)

@@ -1,9 +1,7 @@
 """Draws each figure of a report once, for both formats."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeAlias
 
 from fieldlife.report.diagrams.sheets import Sheet
 from fieldlife.report.document import Chart
@@ -11,10 +9,6 @@ from fieldlife.report.drawing.charts import draw_chart, draw_ranking
 from fieldlife.report.drawing.svg import HALF_WIDTH, PAGE_WIDTH, Drawing
 from fieldlife.report.prepare import Figure, Prepared
 from fieldlife.report.translations import Speller
-
-MapFunction: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
-
-_BATCH = 50  # a chart takes less time to draw than a task takes to reach a worker
 
 
 @dataclass(frozen=True)
@@ -25,16 +19,9 @@ class Picture:
     narrow: Drawing | None = None
 
 
-def draw_pictures(report: Prepared, map_function: MapFunction = map) -> Mapping[int, Picture]:
+def draw_pictures(report: Prepared) -> Mapping[int, Picture]:
     """The pictures by figure number."""
-    figures = report.figures
-    batches = [figures[start : start + _BATCH] for start in range(0, len(figures), _BATCH)]
-    drawn = map_function(partial(_draw_batch, report.spell), batches)
-    return {number: picture for batch in drawn for number, picture in batch.items()}
-
-
-def _draw_batch(spell: Speller, figures: Sequence[Figure]) -> dict[int, Picture]:
-    return {figure.number: _draw(figure, spell) for figure in figures}
+    return {figure.number: _draw(figure, report.spell) for figure in report.figures}
 
 
 def _draw(figure: Figure, spell: Speller) -> Picture:

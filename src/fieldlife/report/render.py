@@ -2,7 +2,7 @@
 
 from fieldlife.report.document import Document
 from fieldlife.report.pdf import write_pdf
-from fieldlife.report.pictures import MapFunction, draw_pictures
+from fieldlife.report.pictures import draw_pictures
 from fieldlife.report.prepare import prepare
 from fieldlife.report.webpage import write_html
 
@@ -19,8 +19,8 @@ def pdf_report(document: Document, language: str = "en") -> bytes:
     return write_pdf(report, draw_pictures(report))
 
 
-def reports(document: Document, language: str = "en", map_function: MapFunction = map) -> tuple[str, bytes]:
-    """Both formats from one set of pictures. `map_function` may spread the drawing over processes."""
+def reports(document: Document, language: str = "en") -> tuple[str, bytes]:
+    """Both formats from one set of pictures."""
     report = prepare(document, language)
-    pictures = draw_pictures(report, map_function)
+    pictures = draw_pictures(report)
     return write_html(report, pictures), write_pdf(report, pictures)

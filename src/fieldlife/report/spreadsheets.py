@@ -18,7 +18,7 @@ from fieldlife.report.text import harmless
 if TYPE_CHECKING:
     import pandas as pd
 
-ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the head
+ROWS_PER_SHEET = 100_000  # a workbook is built in memory
 _LONGEST_NAME = 31
 _LONGEST_TEXT = 32_767
 _LARGEST_EXACT = 10**15  # Excel keeps 15 digits
@@ -51,7 +51,7 @@ def _inert(value: Value) -> Value:
 
 
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """A sheet for each table. One too long for a sheet runs on: "lives (1 of 2)", "lives (2 of 2)"."""
+    """A sheet for each table. The sheet of a very long one only points to its CSV file."""
     import xlsxwriter
 
     output = io.BytesIO()
@@ -64,17 +64,19 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
     }
     taken = {"history"}  # Excel keeps this name for itself
     for name, frame in tables.items():
-        parts = max(1, math.ceil(len(frame) / ROWS_PER_SHEET))
-        for part in range(parts):
-            sheet = book.add_worksheet(_sheet_name(name, f" ({part + 1} of {parts})" * (parts > 1), taken))
-            _fill(sheet, frame.iloc[part * ROWS_PER_SHEET : (part + 1) * ROWS_PER_SHEET], formats)
+        sheet = book.add_worksheet(_sheet_name(name, taken))
+        if len(frame) <= ROWS_PER_SHEET:
+            _fill(sheet, frame, formats)
+        else:
+            note = f"Too long for this workbook ({len(frame):,} rows): see tables/{name}.csv"
+            sheet.write_string(0, 0, note)
     book.close()
     return output.getvalue()
 
 
-def _sheet_name(name: str, ending: str, taken: set[str]) -> str:
+def _sheet_name(name: str, taken: set[str]) -> str:
     stem = _NOT_IN_NAMES.sub("_", harmless(name))
-    endings = (ending if copy == 1 else f"_{copy}{ending}" for copy in count(1))
+    endings = ("" if copy == 1 else f"_{copy}" for copy in count(1))
     names = ((stem[: _LONGEST_NAME - len(end)].strip("' ") or "table") + end for end in endings)
     free = next(candidate for candidate in names if candidate.casefold() not in taken)
     taken.add(free.casefold())
