@@ -8,12 +8,11 @@ import numpy as np
 from fieldlife.messages import Message
 from fieldlife.settings import Options
 from fieldlife.systems.availability import NO_REPAIRS, steady_availability
-from fieldlife.systems.breakdown import Breakdown, sets_of
+from fieldlife.systems.breakdown import Breakdown, sets_of, single_points_of
 from fieldlife.systems.cautions import cautions
 from fieldlife.systems.course import Course, curve_of, follow
 from fieldlife.systems.cross_check import cross_check, standard_error
 from fieldlife.systems.curves import conditional_reliability, hazard_at
-from fieldlife.systems.importance import single_points
 from fieldlife.systems.lives import NotIntegrable, chances
 from fieldlife.systems.model import Lifetime, Model
 from fieldlife.systems.results import SystemPoint, SystemResult, Uncertainty
@@ -144,11 +143,9 @@ def _with_breakdown(result: SystemResult, solution: Solution, options: Options) 
     life, first = solution.combined, None
     if life and result.at:
         first = Breakdown(life, result.at[0].time or 0.0)
-    result = replace(result, sets=sets_of(solution, first) if options.cut_sets else None)
-    if life is None or life.structure.elements == (solution.name,):
-        return result
-    result = replace(result, single_points=single_points(life.structure))
-    if first is None:
+    sets = sets_of(solution, first) if options.cut_sets else None
+    result = replace(result, sets=sets, single_points=single_points_of(solution))
+    if life is None or first is None or life.structure.elements == (solution.name,):
         return result
     measures = at_mission = first.importance(options.cut_sets)
     if result.mission is None:
@@ -179,7 +176,7 @@ def _with_uncertainty(result: SystemResult, solution: Solution, drawn: Drawn) ->
         time = None
     reason = result.why_null.get("mttf", _NO_MEAN_BOUND)
     uncertainty = Uncertainty(
-        len(drawn.lives),
+        drawn.count,
         lower,
         upper,
         time,

@@ -12,17 +12,19 @@ from fieldlife.arrays import Floats
 from fieldlife.messages import Message
 from fieldlife.systems import blocks
 from fieldlife.systems.combined import CombinedLife
-from fieldlife.systems.importance import Importance, importance
+from fieldlife.systems.importance import Importance, importance, single_points
 from fieldlife.systems.layout import Layout, closure
 from fieldlife.systems.minimal_sets import MinimalSets, minimal_sets
 from fieldlife.systems.orthogonal import OrthogonalForm, orthogonal_form
 from fieldlife.systems.results import ReductionStep, State
 from fieldlife.systems.solution import Solution
 from fieldlife.systems.structure import compile_structure
+from fieldlife.systems.timeline import as_times, failure_time
 
 MOST_REDUCED = 30
 MOST_IN_STATE_TABLE = 5
 _MOST_CONDITIONING_WORK = 2e7
+_MOST_TRIED_ALONE = 2000
 
 _DEPENDENT = Message("It is not defined here, as elements depend on each other in time.")
 _SIMULATED = Message("The system was simulated, which gives no minimal sets.")
@@ -175,3 +177,26 @@ def sets_of(solution: Solution, breakdown: Breakdown | None) -> MinimalSets:
         keys = ("cut_set_probabilities", "path_set_probabilities", "cut_bound", "path_bound")
         return replace(sets, why_null={**sets.why_null, **dict.fromkeys(keys, _DEPENDENT)})
     return sets
+
+
+def single_points_of(solution: Solution) -> tuple[str, ...] | None:
+    """The elements whose failure alone fails the system. Dynamic blocks are looked into."""
+    life = solution.combined
+    if life and solution.method == "exact":
+        return single_points(life.structure)
+    layout = solution.layout
+    names = list(layout.elements)
+    if not names or len(names) + len(layout.blocks) > _MOST_TRIED_ALONE:
+        return None
+    # The last history has no failure at all.
+    times = dict(zip(names, as_times(np.eye(len(names), len(names) + 1, dtype=bool)), strict=True))
+    for name, block in layout.blocks.items():
+        if isinstance(block, blocks.Markov):
+            times[name] = np.full(len(names) + 1, np.inf)
+        else:
+            times[name] = failure_time(layout, name, times, len(names) + 1)
+    *fatal, failed_anyway = np.isfinite(times[layout.root]).tolist()
+    found = [name for name, alone in zip(names, fatal, strict=True) if alone and not failed_anyway]
+    if life:
+        found += [cause for cause in single_points(life.structure) if cause not in times]
+    return tuple(found)

@@ -4,11 +4,10 @@ A dynamic block that shares nothing becomes one equivalent element. Parts that b
 joint law. The decision diagram then joins them.
 """
 
-import math
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from fieldlife.errors import InputError, LimitError
 from fieldlife.systems.blocks import InOrder, Markov, Standby
@@ -29,7 +28,8 @@ _MOST_PATTERNS = 5000
 _DEEPEST = 60
 _STATES_PER_INTEGRAL = 16
 
-Build: TypeAlias = Callable[[Sequence[Lifetime], float], Lifetime]
+# Takes and gives lives, but for the plan of a group, which gives a JointLaw.
+Build: TypeAlias = Callable[[Sequence[Any], float], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,17 +106,20 @@ def _combine(
     names: Sequence[str],
     groups: Sequence[Group],
     outermost: bool,
-    lives: Sequence[Lifetime],
-    tolerance: float,
+    parts: Sequence[Any],
+    _: float,
 ) -> Lifetime:
-    """`lives` are those of the `names`, then those of each group's leaves."""
-    joint, start = [], len(names)
-    for group in groups:
-        joint.append((group.visible, joint_law(group, lives[start : start + len(group.leaves)], tolerance)))
-        start += len(group.leaves)
-        if math.prod(law.failed.shape[1] for _, law in joint) > _MOST_PATTERNS:
-            raise NotIntegrable(TOO_MANY_STATES)
-    return CombinedLife(structure, dict(zip(names, lives, strict=False)), joint, outermost)
+    """`parts` are the lives of the `names`, then the joint law of each group."""
+    joint = [(group.visible, law) for group, law in zip(groups, parts[len(names) :], strict=True)]
+    life = CombinedLife(structure, dict(zip(names, parts, strict=False)), joint, outermost)
+    if life.patterns > _MOST_PATTERNS:
+        raise NotIntegrable(TOO_MANY_STATES)
+    return life
+
+
+def _group_plan(group: Group, leaves: Sequence[Plan]) -> Plan:
+    integrals = 2 + 2 ** min(len(leaves), 11) // _STATES_PER_INTEGRAL
+    return composite(partial(joint_law, group), leaves, integrals)
 
 
 class Planner:
@@ -196,20 +199,20 @@ class Planner:
         shared = {name for group in groups for name in group.visible}
         model = self.layout.static_model(root, whole | shared)
         names = [name for name in model.elements if name not in shared]
-        parts = self.leaves([*names, *(leaf for group in groups for leaf in group.leaves)], whole)
+        parts = self.leaves(names, whole)
+        leaves = [tuple(self.leaves(group.leaves, whole)) for group in groups]
 
         def make() -> Plan:
             structure = compile_structure(model, next(iter(model.tops or ())))
             build: Build = partial(_combine, structure, names, groups, outermost)
             if structure.events.conditions and not outermost:
                 build = partial(self._checked, root, build)
-            integrals = sum(2 + 2 ** min(len(g.leaves), 12) // _STATES_PER_INTEGRAL for g in groups)
-            return composite(build, parts, integrals)
+            return composite(build, [*parts, *map(_group_plan, groups, leaves)])
 
-        return make() if outermost else self._once((self._shape(root, whole), tuple(parts)), make)
+        return make() if outermost else self._once((self._shape(root, whole), *parts, *leaves), make)
 
     def _checked(self, name: str, build: Build, lives: Sequence[Lifetime], tolerance: float) -> Lifetime:
-        life = build(lives, tolerance)
+        life: Lifetime = build(lives, tolerance)
         if not never_rises(life):
             raise no_failure_time(self.layout, name, "its conditional probabilities let a failure be undone")
         return life

@@ -37,15 +37,33 @@ _CERTAIN_FAILURE = 700.0
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
-    """A system's life under each draw. Draw i of every component goes into life i."""
+    """A system under `count` draws. In each, all elements of one component take the same draw."""
 
-    lives: Sequence[Lifetime]
-    confidence: float
+    count: int
+    options: Options
     evidence: Mapping[str, Evidence]
     plan: Plan
     realiser: Realiser
     cost: int
     anchors: Floats  # the times at which the draws are centred exactly
+
+    @cached_property
+    def lives(self) -> list[Lifetime]:
+        """Each component's draws are taken at even steps of rank, so that few stand well for all."""
+        time = self.options.mission or self.anchors[len(self.anchors) // 2]
+        shares = np.arange(1, self.count + 1) / (self.count + 1)
+        chosen = {}
+        for name in self.evidence:
+            ranks = self._ranks(name, time)
+            spaced = ranks[np.rint(shares * (len(ranks) + 1)).astype(int) - 1]
+            chosen[name] = self.options.rng("system draws", name).permutation(spaced).tolist()
+        return [
+            self.realiser.life(self.plan, dict(zip(chosen, draws, strict=True)))
+            for draws in zip(*chosen.values(), strict=True)
+        ]
+
+    def _ranks(self, component: str, time: float) -> Ints:
+        return self._ranked[component][:, np.abs(np.log(self.anchors / time)).argmin()]
 
     @cached_property
     def _ranked(self) -> dict[str, Ints]:
@@ -121,19 +139,19 @@ class Drawn:
             Influence(name, float(pair.min()), float(pair.max()), float(square / squares.sum()))
             for name, pair, square in zip(self.evidence, works, squares, strict=True)
         ]
-        return tuple(sorted(found, key=lambda influence: -influence.share))
+        return tuple(sorted(found, key=lambda influence: (-influence.share, influence.component)))
 
     def _extremes(self, component: str, time: float) -> list[int]:
-        ranks = self._ranked[component][:, np.abs(np.log(self.anchors / time)).argmin()]
-        outside = max(round((len(ranks) + 1) * (1 - self.confidence) / 2) - 1, 0)
+        ranks = self._ranks(component, time)
+        outside = max(round((len(ranks) + 1) * (1 - self.options.confidence) / 2) - 1, 0)
         return [int(ranks[outside]), int(ranks[-1 - outside])]
 
     def _affordable(self, points: int) -> Sequence[Lifetime]:
-        work, enough = self.cost * points, _enough_draws(self.confidence)
+        work, enough = self.cost * points, _enough_draws(self.options.confidence)
         return self.lives[: max(int(_CURVE_WORK / work), enough)] if work * enough <= _MOST_CURVE_WORK else ()
 
     def _ends(self, values: Floats, axis: int) -> Floats:
-        tail = (1 - self.confidence) / 2
+        tail = (1 - self.options.confidence) / 2
         return np.asarray(np.quantile(values, [tail, 1 - tail], axis=axis, method="weibull"))
 
 
@@ -154,12 +172,12 @@ def draw_lives(solution: Solution, has_lifespan: bool, options: Options) -> Draw
     plan, count = _affordable_plan(solution, _enough_draws(options.confidence))
     if count < fewest:
         return _TOO_DEAR
-    realiser, evidence = Realiser(_TOLERANCE), {source.component: source for source in reversed(sources)}
-    draws = range(min(count, len(scarcest.draws)))
-    lives = [realiser.life(plan, dict.fromkeys(evidence, draw)) for draw in draws]
+    evidence = {source.component: source for source in reversed(sources)}
     cost = max(solution.combined.cost if solution.combined else 1, 1)
     anchors = _anchors(solution.life if has_lifespan else None, options)
-    return Drawn(lives, options.confidence, dict(sorted(evidence.items())), plan, realiser, cost, anchors)
+    return Drawn(
+        min(count, len(scarcest.draws)), options, evidence, plan, Realiser(_TOLERANCE), cost, anchors
+    )
 
 
 def _affordable_plan(solution: Solution, enough: int) -> tuple[Plan, int]:

@@ -118,7 +118,7 @@ def test_an_element_shared_with_a_standby_block_is_not_taken_as_independent():
 def test_a_supply_shared_by_both_members_of_a_standby_block():
     lives = {"supply": weibull(3, 500), "a": exponential(0.01), "b": exponential(0.01)}
     result = analysed(Standby([Series(["supply", "a"]), Series(["supply", "b"])], switch=0.9), lives, 200)
-    assert result.method == "integration"
+    assert result.method == "integration" and result.single_points == ("supply",)
     assert result.at[0].reliability == approx(math.exp(-(0.4**3)) * math.exp(-2) * (1 + 0.9 * 2), rel=1e-8)
 
 

@@ -70,7 +70,7 @@ def test_members_may_be_any_block():
     block = Series(["c", Standby([Parallel(["a", "b"]), Standby(["d", "e"]), chain])])
     result = analysed(block, {**dict.fromkeys("abde", exponential(0.01)), "c": fixed(0.9)}, 100)
     assert result.mttf == approx(0.9 * (150 + 200 + 50), rel=1e-8)
-    assert result.single_points[0] == "c" and len(result.importance) == 2
+    assert result.single_points == ("c",) and len(result.importance) == 2
 
 
 def test_constant_probabilities_in_standby_are_solved_exactly():
