@@ -109,7 +109,7 @@ def limited(command, seconds, gigabytes):
 
 
 def unfinished(used, seconds):
-    return Run(f"over {seconds}" if used > 0.98 * seconds else "failed")
+    return Run(f"over {seconds}" if used > 0.9 * seconds else "failed")
 
 
 def run_python(solver, path, seconds, gigabytes):
