@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from fieldlife.errors import FitError, InputError
 from fieldlife.laws.catalogue import DEFAULT_LAWS, LAWS
 from fieldlife.laws.fitting import fit
-from fieldlife.laws.likelihood import log_likelihood
 from fieldlife.messages import Message
 from fieldlife.records.lives import LifeData
 from tests.laws.reference import PARAMS, complete, every_kind, frozen, loglik, suspended_at
@@ -37,7 +36,6 @@ def assert_at_the_maximum(fitted, name):
 def test_every_law_reaches_its_maximum_on_every_kind_of_data(name):
     fitted = fit(every_kind(name), name)
     assert_at_the_maximum(fitted, name)
-    assert log_likelihood(fitted.law, fitted.data) == pytest.approx(fitted.loglik)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +103,6 @@ def test_failures_at_age_zero_enter_the_reliability(name):
     fitted = fit(LifeData([0, 0, 0, *time], [True, True, False, *failed]), name)
     assert_allclose(fitted.law.reliability([0, 7]), 0.75 * without.law.reliability([0, 7]))
     assert fitted.loglik == pytest.approx(without.loglik + 2 * math.log(0.25) + 6 * math.log(0.75))
-    assert fitted.loglik == pytest.approx(log_likelihood(fitted.law, fitted.data))
     assert fitted.free_parameters == without.free_parameters + 1
 
 

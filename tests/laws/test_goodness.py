@@ -10,7 +10,7 @@ from fieldlife.laws import goodness
 from fieldlife.laws.catalogue import LAWS, make_law
 from fieldlife.laws.fitting import fit
 from fieldlife.laws.goodness import goodness_of_fit
-from fieldlife.laws.scheme import resampler
+from fieldlife.laws.scheme import observation_scheme
 from fieldlife.records.lives import LifeData
 from fieldlife.tidy import plain
 from tests.laws.reference import complete, every_kind, frozen, suspended_at
@@ -123,8 +123,9 @@ def test_classical_tests_on_complete_lives_only():
 
 
 def resamples_of(data, count=60):
-    resample, rng = resampler(data, make_law("exponential", **HALVING)), np.random.default_rng(0)
-    return [resample(rng) for _ in range(count)]
+    law, rng = make_law("exponential", **HALVING), np.random.default_rng(0)
+    scheme = observation_scheme(data, law, rng)
+    return [scheme.draw_lives(law, 0, rng) for _ in range(count)]
 
 
 def test_resamples_keep_common_inspections():

@@ -90,6 +90,8 @@ def _complete(lives: LifeData) -> bool:
 def _inspection_ages(lives: LifeData) -> Floats | None:
     """The ages of inspection, if all units were inspected together from new until the last of them."""
     failed = lives.failed
+    if not lives.inspected[failed].all():
+        return None
     ages = np.unique(np.concatenate([[0.0], lives.time, lives.upper[failed]]))
     adjacent = np.searchsorted(ages, lives.upper[failed]) - np.searchsorted(ages, lives.time[failed]) == 1
     grouped = adjacent.all() and np.all(lives.time[~failed] == ages[-1]) and not lives.entry.any()

@@ -5,43 +5,15 @@ from collections.abc import Callable
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from fieldlife.arrays import Bools, Floats, Ints
 from fieldlife.laws.form import Form
 from fieldlife.laws.kernels import KERNELS, Chart, GammaChart, NaturalChart
-from fieldlife.laws.law import Law
-from fieldlife.laws.sample import Sample, informative
-from fieldlife.records.lives import LifeData
+from fieldlife.laws.sample import Sample
 
 _BLOCK = 12_000  # terms computed at a time, so that they stay in the processor's cache
 # This many standard deviations out, a truncated normal curve is exponential to within rounding.
 _FARTHEST_TRUNCATION = 60.0
-
-
-def log_likelihood(law: Law, data: LifeData) -> float:
-    """Σ ln f over failures, ln P over suspensions and ln ΔP over inspections, less ln P(entry).
-
-    A failure at age zero counts with its probability F(0).
-
-    >>> from fieldlife.laws.catalogue import make_law
-    >>> log_likelihood(make_law("exponential", rate=1.0), LifeData([2, 3], [True, False]))
-    -5.0
-    """
-    alive = informative(data)
-    inspected = alive.inspected
-    exact = alive.failed & ~inspected
-    with np.errstate(all="ignore"):
-        reached = law.cumulative_hazard(alive.time)
-        # The plain normal law's mass below zero belongs to a first inspection; the dead on arrival do not.
-        reached = reached if data.dead_on_arrival else np.where(alive.time > 0, reached, 0.0)
-        terms = np.where(alive.entry > 0, law.cumulative_hazard(alive.entry), 0.0) - reached
-        terms[exact] += np.log(law.hazard(alive.time[exact]))
-        terms[inspected] += np.log(
-            -np.expm1(reached[inspected] - law.cumulative_hazard(alive.upper[inspected]))
-        )
-    total = alive.count @ np.where(np.isnan(terms), -np.inf, terms)
-    return float(total + special.xlogy(data.dead_on_arrival, law.unreliability(0.0)))
 
 
 class Likelihood:

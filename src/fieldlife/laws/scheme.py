@@ -5,7 +5,6 @@ Ages are moved to a grid of a few dozen, which leaves a scheme with fewer distin
 makes the cost of a resample that of its failures alone.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from fieldlife.arrays import Bools, Floats, Ints
 from fieldlife.laws.inspections import EXACTLY, Schedules, Units, imputed_schedules, nearest, single_looks
 from fieldlife.laws.law import Law
-from fieldlife.laws.sample import Sample, arrivals, informative
+from fieldlife.laws.sample import Sample
 from fieldlife.records.lives import LifeData
 
 GREATEST_HAZARD = 600.0  # exp of it is still a number
@@ -131,23 +130,6 @@ def observation_scheme(data: LifeData, law: Law, rng: np.random.Generator) -> Sc
     kept, count = first[observed], np.bincount(group, units.count).astype(np.int64)[observed]
     plan = plan and replace(plan, outcome=plan.outcome[kept])
     return Scheme(ages, units.entry[kept], units.end[kept], count, plan, resolution)
-
-
-def resampler(data: LifeData, law: Law) -> Callable[[np.random.Generator], LifeData]:
-    """A function that draws lives from any law and records them as `data` were recorded.
-
-    The data must hold a failure after age zero. Those dead on arrival are drawn at the data's own share.
-    """
-    dead, arrived = arrivals(data)
-    scheme = observation_scheme(informative(data), law, np.random.default_rng(0))
-
-    @np.errstate(all="ignore")
-    def resample(rng: np.random.Generator) -> LifeData:
-        return scheme.draw_lives(
-            law, rng.binomial(dead + arrived, dead / (dead + arrived)) if dead else 0, rng
-        )
-
-    return resample
 
 
 def tally(bins: Ints, weight: Floats | Ints, length: int) -> Floats:
