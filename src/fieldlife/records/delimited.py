@@ -183,7 +183,7 @@ def _read_delimited(body: str, line: int, splitter: _Splitter, origin: FileRepor
 def _split_in_c(content: bytes, delimiter: str) -> list[Cells]:
     """Columns whose values repeat are read as categories, which makes no object for each cell."""
 
-    def read(dtype: Any, rows: int | None = None) -> pd.DataFrame:
+    def read(dtype: Any, rows: int | None = None, *, in_chunks: bool = False) -> pd.DataFrame:
         return pd.read_csv(
             io.BytesIO(content),
             sep=delimiter,
@@ -193,14 +193,17 @@ def _split_in_c(content: bytes, delimiter: str) -> list[Cells]:
             index_col=False,
             skipinitialspace=True,
             skip_blank_lines=False,
-            low_memory=False,
+            low_memory=in_chunks,
         )
 
     frame = read(object, _SAMPLE_ROWS)
     if len(frame) == _SAMPLE_ROWS:
-        frame = read(
-            {name: "category" if frame[name].duplicated().mean() > 0.01 else object for name in frame}
-        )
+        repeats = {name: frame[name].duplicated().mean() for name in frame}
+        # Values that never repeat are read fastest in chunks; but many categories are slow to merge.
+        in_chunks = min(repeats.values()) < 0.01
+        enough = 0.8 if in_chunks else 0.01
+        dtypes = {name: "category" if share >= enough else object for name, share in repeats.items()}
+        frame = read(dtypes, in_chunks=in_chunks)
     return [cells.to_numpy() if cells.dtype == object else cells.array for _, cells in frame.items()]
 
 
