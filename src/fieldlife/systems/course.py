@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldlife.arrays import Floats
 from fieldlife.messages import Message
-from fieldlife.systems.curves import has_steps, lives_at, mean_life, never_rises
+from fieldlife.systems.curves import lives_at, mean_life, never_rises
 from fieldlife.systems.layout import has_conditions
 from fieldlife.systems.lives import LATEST, chances, floor_of, hazard_of, is_constant, is_life
 from fieldlife.systems.results import Curve
@@ -51,8 +51,7 @@ def follow(solution: Solution) -> Course:
         mttf_se, why_null["hazard"] = error if math.isfinite(error) else None, _SIMULATED
     else:
         mttf = mean_life(life)
-        own_lives = {id(element.life): element.life for element in solution.model.elements.values()}
-        if any(own and not is_constant(own) and has_steps(own) for own in own_lives.values()):
+        if solution.has_steps:
             why_null["hazard"] = _STEPS
     if mttf == math.inf:
         later, last = chances(life, [LATEST / 1e10, LATEST])[0]

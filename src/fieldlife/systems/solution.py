@@ -5,6 +5,7 @@ from functools import cached_property
 
 from fieldlife.settings import Options
 from fieldlife.systems.combined import CombinedLife
+from fieldlife.systems.curves import has_steps
 from fieldlife.systems.dynamic.groups import check_timing
 from fieldlife.systems.expansion import expand
 from fieldlife.systems.layout import Layout, is_dynamic
@@ -43,6 +44,12 @@ class Solution:
         """The oldest age on record, for each component whose records give an element its law."""
         sources = (element.evidence for element in self.model.elements.values())
         return {source.component: source.last_age for source in sources if source}
+
+    @cached_property
+    def has_steps(self) -> bool:
+        """Whether some element has an empirical curve."""
+        lives = {id(element.life): element.life for element in self.model.elements.values()}
+        return any(life and not is_constant(life) and has_steps(life) for life in lives.values())
 
     @cached_property
     def timeless(self) -> bool:

@@ -26,6 +26,7 @@ _TOO_DEAR = Message("The system is too large to compute again for every draw.")
 # Far finer than the scatter of the draws themselves.
 _TOLERANCE = 1e-4
 _INTEGRALS, _MOST_INTEGRALS = 200, 2000
+_DEARER_WITH_STEPS = 8
 _SIMULATED_DRAWS, _TRIALS_SHARE = 59, 20
 _MOST_PARTS_DRAWN = 500_000
 _CURVE_WORK, _MOST_CURVE_WORK = 5e7, 5e8
@@ -185,6 +186,8 @@ def _affordable_plan(solution: Solution, enough: int) -> tuple[Plan, int]:
     if isinstance(life, SimulatedLife):
         return life.simulator.plan(life.trials // _TRIALS_SHARE, "bounds"), max(enough, _SIMULATED_DRAWS)
     integrals = sum(part.integrals for part in plan.reached() if part.components)
+    if integrals and solution.has_steps:
+        integrals *= _DEARER_WITH_STEPS
     count = max(_MOST_PARTS_DRAWN // len(plan.parts), enough)
     if integrals * enough > _MOST_INTEGRALS:
         return plan, 0

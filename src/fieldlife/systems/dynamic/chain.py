@@ -29,7 +29,8 @@ TOO_MANY_STATES = Message("its dependent parts have too many joint states")
 _SPARE_AGES = Message("a spare that ages also depends on, or is shared with, other parts")
 _STAGES = 12
 _MOST_STEPS = 6000
-_NARROWEST = 1e-11
+_NARROWEST = 0.01  # times the tolerance
+_AFTER_A_STEP = 0.01
 _ROUNDING = 1e-13
 
 
@@ -171,7 +172,7 @@ def _solve(
     for _ in range(_MOST_STEPS):
         times = math.exp(edges[-1]) * np.exp(width * rule.nodes)
         hazards = np.array([cumulative_hazard(life, times) for life in lives])
-        rises, at_a_step = hazards - hazards[:, :1], width < _NARROWEST
+        rises, at_a_step = hazards - hazards[:, :1], width < _NARROWEST * tolerance
         if at_a_step:
             rises = np.minimum(rises[:, -1:], 1e15) * rule.nodes
         values = _step(states, current, np.maximum(rises @ rule.to_slopes, 0.0)[:, 1:])
@@ -183,8 +184,8 @@ def _solve(
             terms.append((np.outer(current, np.ones(len(times))) if at_a_step else values) @ rule.to_series)
             if edges[-1] >= math.log(LATEST):
                 return edges, terms
-        width *= 4.0 if at_a_step else min(4.0, max(0.25, 0.8 * max(excess, 1e-30) ** (-1 / _STAGES)))
-        width = min(width, 64.0)
+        growth = min(4.0, max(0.25, 0.8 * max(excess, 1e-30) ** (-1 / _STAGES)))
+        width = _AFTER_A_STEP if at_a_step and excess > 1 else min(width * growth, 64.0)
     raise NotIntegrable(TOO_IRREGULAR)
 
 
