@@ -73,6 +73,8 @@ def test_common_causes_leave_no_mean_life():
     model = model_of(Parallel(["a", "b"]), dict.fromkeys("ab", exponential(0.01)), common_causes=groups)
     result = analyse_system(model, "s", Options(mission=1))
     assert result.mttf is None and "Common-cause" in result.why_null["mttf"]
+    assert result.gamma_life["80"] is None and not result.warnings
+    assert "F = 0.1 at 10.54" in analyse_system(model, "s", Options(mission=20)).warnings[0]
 
 
 def test_an_empirical_curve_has_a_mean_but_no_failure_rate():

@@ -24,6 +24,13 @@ def cautions(result: SystemResult, solution: Solution, no_bounds: str | None) ->
     if no_bounds and last_ages:
         yield Message("{system} has no bounds. {reason}", system=result.name, reason=no_bounds)
     latest = max((point.time or 0.0 for point in points), default=0.0)
+    if (horizon := solution.common_cause_horizon) is not None and latest > horizon:
+        yield Message(
+            "Common-cause factors hold for small probabilities. In {system} the members of a group pass "
+            "F = 0.1 at {time}, and later figures are too hopeful.",
+            system=result.name,
+            time=horizon,
+        )
     if beyond := _outlived(last_ages, latest):
         yield Message(
             "The reliability of {system} at {time} is extrapolated: the records of {components} end earlier.",

@@ -9,7 +9,7 @@ from fieldlife.arrays import Floats
 from fieldlife.messages import Message
 from fieldlife.systems.curves import lives_at, mean_life, never_rises
 from fieldlife.systems.layout import has_conditions
-from fieldlife.systems.lives import LATEST, chances, floor_of, hazard_of, is_constant, is_life
+from fieldlife.systems.lives import LATEST, chances, floor_of, hazard_of, is_life
 from fieldlife.systems.results import Curve
 from fieldlife.systems.simulation import SimulatedLife
 from fieldlife.systems.solution import Solution
@@ -56,10 +56,10 @@ def follow(solution: Solution) -> Course:
     if mttf == math.inf:
         later, last = chances(life, [LATEST / 1e10, LATEST])[0]
         why_null["mttf"] = _NEVER_FAILS if last > max(later / 2, floor_of(life)) else _HEAVY_TAIL
-    groups = solution.model.common_causes.values()
-    if not all(is_constant(solution.model.elements[group.members[0]].life) for group in groups):
-        mttf, why_null["mttf"] = None, _COMMON_CAUSE
     lives = lives_at(life, np.array(GAMMAS) / 100).tolist()
+    if (horizon := solution.common_cause_horizon) is not None:
+        mttf, lives = None, [time if time <= horizon else None for time in lives]
+        why_null |= dict.fromkeys(("mttf", "gamma_life"), _COMMON_CAUSE)
     return Course(None, mttf, mttf_se, dict(zip(map(str, GAMMAS), lives, strict=True)), why_null)
 
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 from fieldlife.settings import Options
 from fieldlife.systems.combined import CombinedLife
-from fieldlife.systems.curves import has_steps
+from fieldlife.systems.curves import has_steps, life_at
 from fieldlife.systems.dynamic.groups import check_timing
 from fieldlife.systems.expansion import expand
 from fieldlife.systems.layout import Layout, is_dynamic
-from fieldlife.systems.lives import NotIntegrable, is_constant
+from fieldlife.systems.lives import NotIntegrable, is_constant, is_life
 from fieldlife.systems.model import Lifetime, Model
 from fieldlife.systems.plan import Plan, Planner, Realiser, static_plan
 from fieldlife.systems.results import Method
@@ -17,6 +17,7 @@ from fieldlife.systems.simulation import Simulator
 from fieldlife.systems.validation import validate
 
 _TOLERANCES = (1e-9, 1e-6)
+_SMALL_PROBABILITY = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,13 @@ class Solution:
         """Whether some element has an empirical curve."""
         lives = {id(element.life): element.life for element in self.model.elements.values()}
         return any(life and not is_constant(life) and has_steps(life) for life in lives.values())
+
+    @cached_property
+    def common_cause_horizon(self) -> float | None:
+        """The time up to which common-cause factors hold; None if no group's members have a life law."""
+        lives = [self.model.elements[group.members[0]].life for group in self.model.common_causes.values()]
+        ageing = [life for life in lives if life and is_life(life) and not is_constant(life)]
+        return min((life_at(life, 1 - _SMALL_PROBABILITY) for life in ageing), default=None)
 
     @cached_property
     def timeless(self) -> bool:
