@@ -16,7 +16,7 @@ OutFile = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print the results document, and nothing else.")]
 Quiet = Annotated[
-    bool, Option("--quiet", "-q", help="Leave out progress and tables; keep warnings and errors.")
+    bool, Option("--quiet", "-q", help="Leave out progress and summaries; keep warnings and errors.")
 ]
 At = Annotated[
     list[float] | None, Option(metavar="T", help="A time to report at; repeatable. Default: the mission.")

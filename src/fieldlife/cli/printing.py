@@ -28,7 +28,7 @@ def print_results(command: str, results: "Results", out: Path | None, *, as_json
         from fieldlife.results import results_json
 
         sys.stdout.write(results_json(results))
-    elif not quiet:
+    elif not (quiet and command in ("run", "check")):
         from rich.console import Console
 
         from fieldlife.report.build import command_report

@@ -68,7 +68,7 @@ def _maintenance(job: Job, results: Results) -> Results:
     _require(job.settings.elements or job.all_components, "records", "elements")
     results = deciding.with_maintenance(_with_model(job, results, job.all_components, set()), job.settings)
     parts = results.maintenance.parts.values() if results.maintenance else ()
-    if any(part.cost_rate is not None or part.keep or part.forecast for part in parts):
+    if any(part.saving is not None or part.keep or part.forecast for part in parts):
         return results
     nothing_to_plan = Message(
         "There is nothing to plan. A replacement age needs an element with a law, cost and planned_cost; "

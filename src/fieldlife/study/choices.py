@@ -13,7 +13,6 @@ from fieldlife.study.problems import problems_in
 
 MAX_JOBS = 256
 MAX_TIMES = 1_000
-MAX_TRIALS = 100_000_000
 _STUDY_KEYS = {
     "confidence": "confidence",
     "resamples": "resamples",
@@ -36,7 +35,7 @@ class Choices(Settings):
     lang: Language | None = None
     judge_by: Literal["estimate", "lower_bound"] | None = None
     cut_sets: bool = False
-    simulate: Annotated[int, Field(ge=0, le=MAX_TRIALS)] = 0
+    simulate: Annotated[int, Field(ge=0)] = 0
     jobs: Annotated[int, Field(ge=1, le=MAX_JOBS)] = 1
     scheduler: str | None = None
 
