@@ -122,6 +122,12 @@ def test_dead_on_arrival_enters_every_probability():
     assert result.laws["exponential"].at[0].reliability == pytest.approx(0.9)
 
 
+def test_draws_carry_the_doubt_in_the_share_dead_on_arrival():
+    result = analyse(LifeData([0, 10], [1, 0], count=[20, 80]), LawRequest(), resamples=19)
+    at_start = [float(law.reliability(0)) for law in result.supplied[LawRequest()].draws]
+    assert np.std(at_start) == pytest.approx(math.sqrt(0.2 * 0.8 / 100), rel=0.1)
+
+
 def test_what_lies_beyond_the_records_is_marked():
     result = analyse(TWO_FAILURES, at=(400.0, 401.0))
     law = result.laws["exponential"]
@@ -164,6 +170,7 @@ def test_a_requested_law_that_the_test_rejects_is_warned_of():
         (TWO_FAILURES, LawRequest("modes"), "`mode`"),
         (TWO_FAILURES, LawRequest("weibull", (("mu", 1.0),)), "no parameter 'mu'"),
         (TWO_FAILURES, LawRequest("empirical", (("shape", 1.0),)), "no parameter fixed"),
+        (LifeData.from_inspections([0], [10], count=[5]), LawRequest(), "instead of `component`"),
         (LifeData([0], [0]), LawRequest(), "has run for any time"),
     ],
 )

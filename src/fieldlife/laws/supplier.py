@@ -22,6 +22,12 @@ from fieldlife.laws.supply import (
 )
 from fieldlife.messages import Message
 
+_OWN_LAW = "Give the element a law and its parameters instead of `component`."
+_ANOTHER_LAW = (
+    "Leave `law` out of the element to use the chosen law, or give `law: exponential`, "
+    "or `law: weibull` with a known `shape`."
+)
+
 
 @dataclass
 class Supplier:
@@ -99,8 +105,7 @@ class Supplier:
         except FitError as error:
             raise InputError(
                 f"the {law} law cannot be fitted to the component {self._name!r}. {error.reason}",
-                "Leave `law` out of the element to use the chosen law, or give `law: exponential`, "
-                "or `law: weibull` with a known `shape`.",
+                _OWN_LAW if law == "exponential" else _ANOTHER_LAW,
             ) from None
 
     def _empirical(self) -> Candidate:
@@ -114,7 +119,7 @@ class Supplier:
         if not can_assume_a_rate(self.subject.data):
             raise InputError(
                 f"no unit of the component {self._name!r} has run for any time from new",
-                "Give the element a law and its parameters instead of `component`.",
+                _OWN_LAW,
             )
         supplied = without_failures(self.subject, shape)
         if shape is None:

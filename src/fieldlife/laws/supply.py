@@ -94,14 +94,15 @@ def without_failures(subject: Subject, shape: float | None = None) -> SuppliedLa
     exposure = float(data.count @ ((data.time / unit) ** power - (data.entry / unit) ** power))
     dead, arrived = arrivals(data)
 
-    def with_failures(failures: float) -> Law:
+    def law_with(failures: float, dead_share: float) -> Law:
         scale = unit * math.exp(min(math.log(exposure / failures) / power, 600))
         alive = Exponential(1 / scale) if shape is None else Weibull(shape, scale)
-        return DeadOnArrival(alive, dead / (dead + arrived)) if dead else alive
+        return DeadOnArrival(alive, dead_share) if dead else alive
 
-    law = with_failures(ASSUMED_FAILURES)
+    law = law_with(ASSUMED_FAILURES, dead / max(dead + arrived, 1))
     if not subject.options.resamples:
         return SuppliedLaw(law, ())
     # χ² with two degrees of freedom, halved, is the unit exponential law.
     failures = -np.log1p(-(np.arange(DRAWS) + 0.5) / DRAWS)
-    return SuppliedLaw(law, aligned(subject, [with_failures(value) for value in failures.tolist()]))
+    shares = subject.rng("dead on arrival").beta(dead + 0.5, arrived + 0.5, DRAWS)
+    return SuppliedLaw(law, aligned(subject, list(map(law_with, failures.tolist(), shares.tolist()))))

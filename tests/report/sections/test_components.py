@@ -43,6 +43,12 @@ def test_the_overview_stars_extrapolation_and_bounds_a_part_with_no_failures(res
     assert frame == ["frame", "23", "0", "—", "≥ 9,989", "—", "≥ 0.878"]  # 0.05^(1/23)
 
 
+def test_the_constant_rate_bound_is_not_shown_beside_an_ageing_law(results):
+    _, pump, frame = components_section(results, OPTIONS).content
+    shown = [any("constant rate" in label for label, _ in part.content[0].rows) for part in (pump, frame)]
+    assert shown == [False, True]
+
+
 def test_both_schools_find_their_names(results):
     english, russian = html(results), html(results, "ru").lower()
     assert all(

@@ -100,7 +100,12 @@ def _facts(result: ComponentResult, options: Options) -> Facts:
             (Message("Suspensions"), result.suspensions),
             (in_time(Message("Total time observed"), options), result.exposure),
             (in_time(Message("Greatest age observed"), options), result.last_age),
-            (in_time(bound, options), result.mttf_lower),
+            # Beside a law with a changing rate, this bound would be misread as a guarantee.
+            *(
+                [(in_time(bound, options), result.mttf_lower)]
+                if result.chosen in (None, "exponential")
+                else []
+            ),
         ]
     )
 
