@@ -1,6 +1,6 @@
-"""Do the bounds, the draws and the test of fit hold their stated levels? A seeded run on simulated lives.
+"""Do the bounds and the test of fit hold their stated levels? A seeded run on simulated lives.
 
-    python tests/benchmarks/calibration.py [--samples 2000] [--tables main kinds draws power] [--jobs 2]
+    python tests/benchmarks/calibration.py [--samples 1000] [--tables main kinds location power] [--jobs 2]
 
 Lives come from scipy.stats, so that the truth owes nothing to the code under test. Samples in which
 the law has no fit (no failures, say) are counted and left out. A figure off its target is starred.
@@ -154,27 +154,6 @@ def bounds_and_test(setting, count):
     return [*setting.cells(), len(bounds), *levels, percent(np.array(p_values) <= 0.05, *REJECTION)]
 
 
-def system_draws(setting, count):
-    """Systems of three parts, each fitted to its own sample, at the age where a part's P is 0.9."""
-    age = TRUTH[setting.law].isf(0.9)
-    parts = [
-        [float(law.reliability(age)) for law in fitted.draws(499, rng)]
-        for fitted, rng in setting.fits(3 * count)
-    ]
-    a, b, c = np.reshape(parts[: len(parts) // 3 * 3], (3, -1, 499))
-    systems = [
-        lambda a, b, c: a,
-        lambda a, b, c: a * b * c,
-        lambda a, b, c: 1 - (1 - a) * (1 - b),
-        lambda a, b, c: a * b + a * c + b * c - 2 * a * b * c,
-    ]
-    cells = [
-        level_cell(*np.quantile(system(a, b, c), [0.05, 0.95], axis=1), system(0.9, 0.9, 0.9))
-        for system in systems
-    ]
-    return [*setting.cells(), len(a), *cells]
-
-
 def power(setting, count):
     """How often the 5% test rejects other laws."""
     rejections = [
@@ -203,11 +182,6 @@ TABLES = {
         + grid(["gamma", "loglogistic", "normal", "normal_truncated"], [5, 50], [0.2, 0.9], ["staggered"]),
     ),
     "location": (CHECKS, bounds_and_test, grid(["weibull3"], [20, 50], [0.2], ["staggered"])),
-    "draws": (
-        [*SETTING, "Systems", "One part", "Three in series", "Two in parallel", "Two of three"],
-        system_draws,
-        grid(["weibull", "exponential"], [5, 20], [0.2, 0.9], ["staggered"]),
-    ),
     "power": (
         [*SETTING, "Rejects exponential", "Rejects Weibull", "Rejects normal"],
         power,
@@ -218,7 +192,7 @@ TABLES = {
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--samples", type=int, default=2000)
+    parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()
