@@ -132,7 +132,8 @@ def holm(p_values: Mapping[str, float]) -> dict[str, float]:
 
 
 def _drift(previous: Run, run: Run) -> Iterator[str]:
-    for name, now in run.systems.items():
+    targeted = {name: system for name, system in run.systems.items() if system.meets_target is not None}
+    for name, now in (targeted or run.systems).items():
         before = previous.systems.get(name)
         if before is None or before.reliability is None or now.reliability is None:
             continue

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from fieldlife.decisions.parts import some_of
 from fieldlife.decisions.targets import Verdict
 from fieldlife.history.changes import Comparison
 from fieldlife.messages import Message
@@ -15,7 +16,7 @@ from fieldlife.rounding import Chance, Share
 from fieldlife.settings import Options
 from fieldlife.systems.layout import original_name
 from fieldlife.systems.results import SystemPoint, SystemResult
-from fieldlife.systems.walking import names_in
+from fieldlife.systems.walking import names_in, reached
 
 # These keep the summary to one page.
 _MOST_SYSTEMS = 3
@@ -38,6 +39,7 @@ def summary_section(results: Results, comparison: Comparison | None) -> Section:
     leading = _leading_systems(results)
     content: list[Content | None] = [
         *_answers(results, leading),
+        _taken_as_exact(results, leading[:_MOST_SYSTEMS]),
         _basis(results),
         _weakest_elements(results.systems[leading[0]]) if leading else _weakest_components(results),
         Bullets(actions[:_MOST_ACTIONS], Message("What to do")),
@@ -144,6 +146,23 @@ def _chance_of_working(point: SystemPoint, options: Options) -> str:
         return Message("The probability of working without failure is {chance}.", chance=chance)
     time = duration(point.time, options)
     return Message("The probability of working {time} without failure is {chance}.", time=time, chance=chance)
+
+
+def _taken_as_exact(results: Results, systems: list[str]) -> Paragraph | None:
+    elements = results.model.elements
+    assumed = {
+        name: None
+        for system in systems
+        if results.systems[system].uncertainty
+        for name in reached(results.model, system)
+        if name in elements and elements[name].evidence is None
+    }
+    if not assumed:
+        return None
+    text = Message(
+        "The bounds take the study's own figures as exact for: {names}.", names=some_of(list(assumed))
+    )
+    return Paragraph(text)
 
 
 def _basis(results: Results) -> Paragraph | None:
