@@ -6,12 +6,15 @@ import numpy as np
 
 from fieldlife.laws.candidates import SIGNIFICANCE, Candidate, Subject
 from fieldlife.laws.catalogue import LAWS
-from fieldlife.laws.choice import gives_negative_lives, too_few_failures
+from fieldlife.laws.choice import FEWEST_FAILURES_FOR_A_SHAPE, Choice, gives_negative_lives, too_few_failures
 from fieldlife.laws.conditions import LifeRatios
 from fieldlife.laws.mixtures import MIXTURES
 from fieldlife.laws.modes import ModeResult
 from fieldlife.messages import Message
 from fieldlife.rounding import Chance, Share
+
+_PLAUSIBLE_WEIGHT = 0.1
+_WORTH_A_WARNING = 2  # times the chosen law's F
 
 
 def law_title(name: str) -> Message:
@@ -86,6 +89,29 @@ def of_laws(name: str, chosen: Candidate | None, asked: Iterable[Candidate]) -> 
             )
         for warning in candidate.test.details.warnings if candidate.test.details else ():
             yield Message("{name} ({law}): {warning}", name=name, law=candidate.law.title, warning=warning)
+
+
+def of_early_mission(name: str, choice: Choice) -> Iterator[Message]:
+    """Before the first failures the records cannot tell laws apart, and bounds miss their level."""
+    chosen = choice.chosen
+    if chosen is None or not (times := chosen.subject.options.times):
+        return
+    data, time = chosen.subject.data, chosen.subject.options.mission or times[0]
+    if not time or data.count @ (data.upper <= time) >= FEWEST_FAILURES_FOR_A_SHAPE:
+        return
+    plausible = [law for law, weight in choice.weights.items() if weight >= _PLAUSIBLE_WEIGHT]
+    chances = {law: float(law.law.unreliability(time)) for law in [chosen, *plausible]}
+    gloomiest = max(chances, key=chances.__getitem__)
+    if chances[gloomiest] > _WORTH_A_WARNING * chances[chosen]:
+        yield Message(
+            "{name}: too few failures are on record by {time} to tell the laws apart there. F is {chosen} "
+            "by the chosen law, but {other} by another that fits ({law}).",
+            name=name,
+            time=time,
+            chosen=Chance(chances[chosen]),
+            other=Chance(chances[gloomiest]),
+            law=gloomiest.law.title,
+        )
 
 
 def of_modes(name: str, modes: Iterable[ModeResult]) -> Iterator[Message]:

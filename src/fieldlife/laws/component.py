@@ -72,6 +72,7 @@ def analyse_component(
         *cautions.of_records(name, subject),
         *cautions.of_failed_fits(name, subject, not_fitted),
         *cautions.of_laws(name, chosen, supplier.used),
+        *cautions.of_early_mission(name, choice),
         *cautions.of_modes(name, modes.results if modes.combined in supplier.used else ()),
         *supplier.warnings,
         *ratio_warnings,

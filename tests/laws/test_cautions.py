@@ -1,0 +1,16 @@
+import math
+
+import pytest
+
+import fieldlife
+
+# The laws agree where the failures are. At the age 1, a Weibull shape under 1 gives far more than a constant rate.
+LIVES = fieldlife.LifeData([8, 30, 70, 150, 290, 500, 900, 1700], [True] * 8)
+
+
+@pytest.mark.parametrize(("mission", "warned"), [(1, True), (300, False)])
+def test_a_mission_before_the_first_failures_is_warned_of(mission, warned):
+    result = fieldlife.analyse(LIVES, mission=mission, laws=["exponential", "weibull"], resamples=0)
+    assert result.chosen == "exponential"
+    expected = f"F is {-math.expm1(-mission * 8 / 3648):.3g} by the chosen law"
+    assert any(expected in warning for warning in result.warnings) is warned
