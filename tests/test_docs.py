@@ -54,7 +54,7 @@ def check_study(text):
         run_command(["check", str(path)])
 
 
-@pytest.mark.parametrize("page", filter(has_examples, PAGES), ids=name_of)
+@pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)], ids=name_of)
 def test_the_examples_run(page, checkout):
     namespace = {"__name__": "example"}
     for kind, text in BLOCK.findall(page.read_text("utf-8")):

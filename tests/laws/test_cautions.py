@@ -4,7 +4,7 @@ import pytest
 
 import fieldlife
 
-# The laws agree where the failures are. At the age 1, a Weibull shape under 1 gives far more than a constant rate.
+# The laws agree among the failures, but not at the age 1, where a Weibull shape under 1 gives a far higher F.
 LIVES = fieldlife.LifeData([8, 30, 70, 150, 290, 500, 900, 1700], [True] * 8)
 
 
