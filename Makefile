@@ -17,12 +17,15 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Refreshes the committed example report; its picture needs pdftoppm.
+# Refreshes the committed example report; its picture needs poppler and ImageMagick.
 example: $(VENV)/.installed
 	rm -rf build/example
 	$(BIN)/fieldlife run pipelines/pump_station.yaml --out build/example --quiet
 	cp build/example/report.html build/example/report.pdf reports/example/
-	pdftoppm -png -singlefile -r 80 build/example/report.pdf reports/example/page-one
+	pdftoppm -png -r 90 -l 3 build/example/report.pdf build/example/page
+	convert \( build/example/page-01.png -gravity north -crop 100%x58%+0+0 \) \
+		\( build/example/page-03.png -gravity south -crop 100%x58%+0+0 \) \
+		+repage +append -strip reports/example/preview.png
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
