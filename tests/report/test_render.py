@@ -43,6 +43,13 @@ def after_summary(*content):
     return Document("Title", "", [Section("Summary", [Paragraph("text")]), Section("Second", content)])
 
 
+def test_a_power_of_ten_in_prose_is_kept_whole_and_no_tag_shows():
+    page = Page(html_report(after_summary(Paragraph("F of <b> is 2.1e-5 here")), "en"))
+    place = page.texts.index("2.1e-5")
+    assert page.texts[place - 1 : place + 2] == ["F of <b> is", "2.1e-5", "here"]
+    assert ("span", {"class": "whole"}) in page.tags
+
+
 @pytest.fixture(scope="module")
 def awkward():
     return reports(document([*AWKWARD_NAMES, "泵\x1b\x00\ud800\u202e"], title=AWKWARD_NAMES[1]))

@@ -42,7 +42,8 @@ def write_html(report: Prepared, pictures: Mapping[int, Picture]) -> str:
 
 def _prose(text: str) -> Markup:
     """Escaped text. A browser would break 2.1e-5 at its hyphen, so such numbers are kept whole."""
-    return Markup(_POWER_OF_TEN.sub(r'<span class="whole">\g<0></span>', escape(text)))
+    escaped = str(escape(text))  # as Markup, it would escape the tags added here too
+    return Markup(_POWER_OF_TEN.sub(r'<span class="whole">\g<0></span>', escaped))
 
 
 def _policy(script: str) -> str:
