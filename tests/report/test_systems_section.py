@@ -27,6 +27,14 @@ def test_constant_probabilities_have_hand_forms_and_no_curves():
     assert not any("(t) of" in title for title in titles(pair))
 
 
+def test_long_path_sets_are_few_and_say_so():
+    model = Model({"a": Element(fixed(0.9))}, {"line": Series([Copies(25, Parallel([Copies(2, "a")]))])})
+    content = section_of(model, Options(cut_sets=True)).content[-1].content
+    cuts, paths = (item for item in content if str(getattr(item, "title", "")).startswith("Minimal"))
+    assert (len(cuts.rows), len(paths.rows)) == (20, 4)
+    assert paths.note == f"The first 4 of {2**25:,} are shown."
+
+
 def test_a_whole_system_comes_first_with_bounds_and_extrapolation_in_russian():
     draws = [exponential(0.0005 + 0.00005 * step) for step in range(19)]
     pump = Element(exponential(0.001), evidence=Evidence("pump", draws, 50))

@@ -1,6 +1,7 @@
 """Minimal sets, and the forms by which a small system can be checked by hand."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 from fieldlife.messages import Message
 from fieldlife.report.document import Cell, Facts, Paragraph, Section, Table
@@ -12,6 +13,7 @@ from fieldlife.systems.results import ReductionStep, SystemResult
 
 _MOST_SETS = 20
 _MOST_IN_A_SET = 30
+_MOST_NAMES = 100  # in one table: the paths of a large system would fill pages
 
 
 def shown_of(shown: int, count: int | None) -> str | None:
@@ -50,7 +52,9 @@ def minimal_set_tables(result: SystemResult) -> list[Facts | Paragraph | Table |
 def _sets(
     title: str, sets: Sequence[Sequence[str]] | None, chances: Sequence[float] | None, count: int | None
 ) -> Table | None:
-    shown = (sets or ())[:_MOST_SETS]
+    first = (sets or ())[:_MOST_SETS]
+    names = accumulate(min(len(one), _MOST_IN_A_SET) for one in first)
+    shown = first[: sum(total <= _MOST_NAMES for total in names)]
     columns: dict[str, list[Cell]] = {
         Message("Elements"): [
             one if len(one) <= _MOST_IN_A_SET else [*one[:_MOST_IN_A_SET], "…"] for one in shown
