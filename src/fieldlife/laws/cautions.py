@@ -104,8 +104,8 @@ def of_early_mission(name: str, choice: Choice) -> Iterator[Message]:
     gloomiest = max(chances, key=chances.__getitem__)
     if chances[gloomiest] > _WORTH_A_WARNING * chances[chosen]:
         yield Message(
-            "{name}: too few failures are on record by {time} to tell the laws apart there. F is {chosen} "
-            "by the chosen law, but {other} by another that fits ({law}).",
+            "{name}: too few failures are on record by the age of {time} to tell the laws apart there. "
+            "F is {chosen} by the chosen law, but {other} by another that fits ({law}).",
             name=name,
             time=time,
             chosen=Chance(chances[chosen]),
