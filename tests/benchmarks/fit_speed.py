@@ -2,7 +2,7 @@
 
     python tests/benchmarks/fit_speed.py [--sizes 100 10000 1000000]
 
-Lives are simulated, 70% of them suspended at random ages. Times are CPU times, the best of a few runs.
+Lives are simulated, 70% of them suspended at random ages. Times are wall times, the best of a few runs.
 Ours covers `fit(LifeData(time, failed), law)`; each peer is timed through its usual call, which also
 computes standard errors, so ours is shown with those too. "Gap" is how far the fastest peer's
 log-likelihood is below ours. lifelines has no gamma law.
@@ -40,12 +40,12 @@ def sample(law, units, censored=0.7):
 
 
 def timed(call):
-    """The least CPU time of as many runs as fit in a second, and the last result."""
+    """The least time of as many runs as fit in a second, and the last result."""
     times = []
     while sum(times) < SECONDS_OF_REPEATS:
-        start = time.process_time()
+        start = time.perf_counter()
         result = call()
-        times.append(time.process_time() - start)
+        times.append(time.perf_counter() - start)
     return min(times), result
 
 

@@ -11,7 +11,8 @@ from fieldlife.laws.form import Form
 from fieldlife.laws.kernels import KERNELS, Chart, GammaChart, NaturalChart
 from fieldlife.laws.sample import Sample
 
-_BLOCK = 12_000  # terms computed at a time, so that they stay in the processor's cache
+# Terms computed at a time: they stay in the processor's cache, and OpenBLAS sums them without threads.
+_BLOCK = 10_000
 # This many standard deviations out, a truncated normal curve is exponential to within rounding.
 _FARTHEST_TRUNCATION = 60.0
 
