@@ -207,7 +207,10 @@ def test_draws_mix_the_candidates_and_line_up_within_a_component_only():
         return [float(law.reliability(0.3)) for law in result.supplied[request].draws]
 
     names = [law.name for law in one.supplied[LawRequest()].draws]
-    assert names.count("weibull") == pytest.approx(1000 * one.laws["weibull"].weight, abs=1)
+    shares = {name: 1000 * law.weight for name, law in one.laws.items()}
+    assert names.count("gamma") == pytest.approx(shares["gamma"], abs=1)
+    assert names.count("exponential") == pytest.approx(shares["exponential"] / 2, abs=1)
+    assert names.count("weibull") == pytest.approx(shares["weibull"] + shares["exponential"] / 2, abs=1)
     assert stats.spearmanr(*(chances(one, request) for request in requests)).statistic > 0.999
     assert abs(stats.spearmanr(*(chances(result, requests[0]) for result in (one, other))).statistic) < 0.15
 

@@ -48,7 +48,7 @@ class LawRequestError(InputError):
 
 
 def supply(subject: Subject, law: Law, weights: Mapping[Candidate, float]) -> SuppliedLaw:
-    """The law, with draws from each of the candidates in proportion to its weight."""
+    """The law, with draws from each of the candidates by its weight."""
     return SuppliedLaw(
         law, aligned(subject, mixed_draws(subject, weights)) if subject.options.resamples else ()
     )
@@ -56,6 +56,7 @@ def supply(subject: Subject, law: Law, weights: Mapping[Candidate, float]) -> Su
 
 def mixed_draws(subject: Subject, weights: Mapping[Candidate, float]) -> list[Law]:
     """`DRAWS` laws in random order."""
+    weights = _doubting_a_constant_rate(weights)
     totals = np.round(DRAWS * np.cumsum(list(weights.values()))).astype(int)
     draws = [
         draw
@@ -64,6 +65,18 @@ def mixed_draws(subject: Subject, weights: Mapping[Candidate, float]) -> list[La
         for draw in candidate.estimate.draws(count, subject.rng("draws", candidate.name))
     ]
     return [draws[place] for place in subject.rng("mixing").permutation(len(draws))]
+
+
+def _doubting_a_constant_rate(weights: Mapping[Candidate, float]) -> Mapping[Candidate, float]:
+    """Half the exponential law's weight goes to the Weibull law, which holds it as the shape 1.
+
+    Records that favour a constant rate rarely rule out shapes near 1, and its own draws are too narrow.
+    """
+    free = {candidate.name: candidate for candidate in weights if not candidate.fixed}
+    if not {"exponential", "weibull"} <= free.keys():
+        return weights
+    half = weights[free["exponential"]] / 2
+    return {**weights, free["exponential"]: half, free["weibull"]: weights[free["weibull"]] + half}
 
 
 def aligned(subject: Subject, draws: Sequence[Law]) -> tuple[Law, ...]:
