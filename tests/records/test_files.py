@@ -72,7 +72,7 @@ SAVED = {
     "json split": FRAME.to_json(orient="split"),
     "json lists": json.dumps(FRAME.to_dict("list")),
     "json wrapped": json.dumps({"count": 2, "result": {"rows": FRAME.to_dict("records")}}),
-    "gzip": gzip.compress(PLAIN.encode()),
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),  # part of a test id, which workers must agree on
     "bzip2": bz2.compress(PLAIN.encode()),
     "xz": lzma.compress(PLAIN.encode()),
     "zip": zipped(a=PLAIN),
