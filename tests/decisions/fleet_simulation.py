@@ -3,12 +3,13 @@
 import numpy as np
 
 
-def simulate_failures(distribution, ages, period, fleets, rng):
-    """The number of failures in each of `fleets` histories of units that start at `ages`."""
+def simulate_failures(distribution, ages, period, fleets, rng, replaced_at=np.inf):
+    """The number of parts used in each of `fleets` histories of units that start at `ages`."""
     ages = np.broadcast_to(ages, (fleets, len(ages)))
-    clock = distribution.isf(rng.random(ages.shape) * distribution.sf(ages[0])) - ages
+    first_life = distribution.isf(rng.random(ages.shape) * distribution.sf(ages[0]))
+    clock = np.maximum(np.minimum(first_life, replaced_at) - ages, 0)
     failures = np.zeros(fleets, int)
     while (failed := clock <= period).any():
         failures += failed.sum(axis=1)
-        clock[failed] += distribution.rvs(size=failed.sum(), random_state=rng)
+        clock[failed] += np.minimum(distribution.rvs(size=failed.sum(), random_state=rng), replaced_at)
     return failures

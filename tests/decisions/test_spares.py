@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fieldlife.decisions.renewals import Fleet, count_failures
-from fieldlife.decisions.spares import forecast_spares
+from fieldlife.decisions.spares import forecast_spares, forecast_with_plan
 from fieldlife.laws.catalogue import make_law
 from fieldlife.laws.law import DeadOnArrival
 from fieldlife.records.lives import LifeData
@@ -36,6 +36,29 @@ def test_the_forecast_agrees_with_a_simulated_fleet(law, distribution, period):
     error = 4 * math.sqrt(0.9 * 0.1 / fleets)
     assert np.mean(failures <= forecast.spares) >= 0.9 - error
     assert np.mean(failures <= forecast.spares - 1) < 0.9 + error
+
+
+@pytest.mark.parametrize(
+    ("age", "period", "units"), [(500, 200, 60), (500, 2700, 60), (130, 9000, 60), (700, 900, 3000)]
+)
+def test_the_stock_for_planned_replacement_agrees_with_a_simulated_fleet(age, period, units):
+    rng, law = np.random.default_rng(7), make_law("weibull", shape=3, scale=1000)
+    ages = rng.uniform(0, 900, units)
+    used = simulate_failures(stats.weibull_min(3, scale=1000), ages, period, 120_000 // units, rng, age)
+    fleet = working(ages)
+    planned = forecast_with_plan(law, fleet, forecast_spares(law, fleet, period, 0.9), age, [law])
+    assert planned.expected_replacements == pytest.approx(used.mean(), rel=3e-3, abs=0.3)
+    for stock in (planned.spares, planned.spares_with_uncertainty):
+        assert stock == pytest.approx(np.quantile(used, 0.9), rel=3e-3, abs=1)
+
+
+def test_parts_that_never_fail_are_used_only_by_the_plan():
+    # Due at 0, 100 and 200 for the overdue part; at 70 and 170 for the other.
+    law, fleet = make_law("rayleigh", scale=1e9), working([130.0, 30.0])
+    forecast = forecast_spares(law, fleet, 250, 0.9)
+    planned = forecast_with_plan(law, fleet, forecast, 100)
+    assert (forecast.spares, planned.spares, planned.expected_replacements) == (0, 5, pytest.approx(5))
+    assert forecast_with_plan(law, fleet, forecast, 2) is None
 
 
 @given(st.floats(1e-4, 30), st.integers(1, 200), st.sampled_from([0.5, 0.9, 0.99]))

@@ -11,7 +11,9 @@ from fieldlife.decisions.settings import ElementTerms, MaintenanceSettings
 from fieldlife.decisions.spares import (
     MOST_LIVES_IN_A_PERIOD,
     Forecast,
+    PlannedForecast,
     forecast_spares,
+    forecast_with_plan,
     renews_too_often,
     still_in_service,
 )
@@ -57,6 +59,7 @@ class Upkeep:
     keep: KeptReliability | None = optional()
     component: str | None = optional()
     forecast: Forecast | None = optional()
+    planned_forecast: PlannedForecast | None = optional()
     why_null: Mapping[str, str] = field(default_factory=dict)
     curve: CostCurve | None = internal(default=None)
     last_age: float | None = internal(default=None)
@@ -129,11 +132,15 @@ def plan_maintenance(
                 unforecast.append(name)
             else:
                 forecasts[fleet] = forecast_spares(part.law, part.data, period, confidence, part.draws)
+        costed, forecast, planned = _replacement(name, part), forecasts.get(fleet), None
+        if forecast and costed.interval and part.data is not None:
+            planned = forecast_with_plan(part.law, part.data, forecast, costed.interval, part.draws)
         upkeep[name] = replace(
-            _replacement(name, part),
+            costed,
             keep=_kept(part, part.terms.keep_reliability or settings.keep_reliability),
             component=part.component,
-            forecast=forecasts.get(fleet),
+            forecast=forecast,
+            planned_forecast=planned,
             last_age=None if part.data is None else part.last_age,
         )
     return MaintenancePlan(upkeep, tuple(_doubts(model, elements, upkeep, unforecast, confidence)))

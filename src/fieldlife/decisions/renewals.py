@@ -7,6 +7,7 @@ independent units are added through their generating functions.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fieldlife.arrays import Floats
 from fieldlife.systems.model import Lifetime
@@ -48,6 +49,24 @@ class FailureCount:
         return 0.0 if place < 0 else float(self.cumulative[min(place, len(self.cumulative) - 1)])
 
 
+@dataclass(frozen=True)
+class _ReplacedAt:
+    """A life that ends at `age` at the latest. That end is spread over one cell, which keeps its mean."""
+
+    life: Lifetime
+    age: float
+    cell: float
+
+    def _kept(self, time: ArrayLike) -> Floats:
+        return np.asarray(np.clip((self.age - np.asarray(time)) / self.cell + 0.5, 0.0, 1.0))
+
+    def reliability(self, time: ArrayLike, /) -> Floats:
+        return self.life.reliability(time) * self._kept(time)
+
+    def unreliability(self, time: ArrayLike, /) -> Floats:
+        return 1 - self.reliability(time)
+
+
 def chance_to_fail(life: Lifetime, age: Floats, further: Floats | float) -> Floats:
     """1 − P(age + further)/P(age). A unit that has outlived the law fails at once."""
     alive = life.reliability(age)
@@ -58,8 +77,12 @@ def chance_to_fail(life: Lifetime, age: Floats, further: Floats | float) -> Floa
     return np.clip(np.divide(lost, alive, out=np.ones_like(lost), where=alive > 0), 0.0, 1.0)
 
 
-def count_failures(life: Lifetime, fleet: Fleet, period: float, cells: int) -> FailureCount:
+def count_failures(
+    life: Lifetime, fleet: Fleet, period: float, cells: int, replaced_at: float | None = None
+) -> FailureCount:
     """The distribution of the fleet's failures while every position works for `period`.
+
+    With `replaced_at`, a part that has reached that age is replaced too, and counts like a failure.
 
     >>> from fieldlife.laws.catalogue import make_law
     >>> fleet = Fleet(age=np.array([500.0]), count=np.array([10.0]))
@@ -67,7 +90,7 @@ def count_failures(life: Lifetime, fleet: Fleet, period: float, cells: int) -> F
     >>> round(count.mean, 4), round(count.at_most(0), 4)  # Poisson: 3 and exp(−3)
     (3.0, 0.0498)
     """
-    at_least = _at_least(life, fleet.age, period, cells)
+    at_least = _at_least(life, fleet.age, period, cells, replaced_at)
     chances = -np.diff(at_least, axis=1, prepend=1.0, append=0.0)
     failures = np.arange(chances.shape[1])
     means = chances @ failures
@@ -94,10 +117,13 @@ def stock_for(counts: list[FailureCount], confidence: float) -> int:
     return enough
 
 
-def _at_least(life: Lifetime, ages: Floats, period: float, cells: int) -> Floats:
+def _at_least(life: Lifetime, ages: Floats, period: float, cells: int, replaced_at: float | None) -> Floats:
     """For each age, the probabilities of at least 1, 2, ... failures."""
     # Times are rounded to the nearest multiple of the step, and the last cell ends with the period.
-    edges = (np.arange(cells) + 0.5) * (period / (cells - 0.5))
+    step = period / (cells - 0.5)
+    edges = (np.arange(cells) + 0.5) * step
+    if replaced_at is not None:
+        life = _ReplacedAt(life, replaced_at, step)
     first = np.diff(chance_to_fail(life, ages[:, None], edges), axis=1, prepend=0.0)
     new_life = np.fft.rfft(np.diff(life.unreliability(edges), prepend=0.0), 2 * cells)
     renewed_by = np.ones(cells)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldlife.arrays import Bools, Floats
-from fieldlife.decisions.renewals import Fleet, chance_to_fail, count_failures, stock_for
+from fieldlife.decisions.renewals import FailureCount, Fleet, chance_to_fail, count_failures, stock_for
 from fieldlife.laws.law import Law
 from fieldlife.records.lives import LifeData
 from fieldlife.systems.lives import cumulative_hazard
@@ -17,9 +17,10 @@ from fieldlife.tidy import nullable, optional
 MOST_LIVES_IN_A_PERIOD = 100
 _AGE_GROUPS, _AGE_GROUPS_PER_DRAW = 400, 24
 _FEWEST_CELLS, _FEWEST_CELLS_PER_DRAW, _MOST_CELLS = 512, 64, 4096
-_CELLS_PER_SPREAD = 16
+_CELLS_PER_SPREAD, _FINER_FOR_A_PLAN = 16, 8
 _MOST_DRAWS = 100
 _UNITS_LISTED = 20
+_NO_DRAWS = "there are no resamples, or the law is too uncertain"
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,25 @@ class Forecast:
     expected_failures: float
     beyond_records: float
     spares: int
-    spares_with_uncertainty: int | None = nullable("there are no resamples, or the law is too uncertain")
+    spares_with_uncertainty: int | None = nullable(_NO_DRAWS)
     next_to_fail: tuple[UnitAtRisk, ...] = optional(default_factory=tuple)
+
+    @property
+    def stock(self) -> int:
+        """The spares to recommend."""
+        return max(self.spares, self.spares_with_uncertainty or 0)
+
+
+@dataclass(frozen=True)
+class PlannedForecast:
+    """The same fleet, period and confidence, when parts are also replaced at a set age.
+
+    Parts that are past that age are replaced at once.
+    """
+
+    expected_replacements: float
+    spares: int
+    spares_with_uncertainty: int | None = nullable(_NO_DRAWS)
 
     @property
     def stock(self) -> int:
@@ -80,8 +98,7 @@ def forecast_spares(
     """
     working = data.select(still_in_service(data))
     fleet = Fleet(working.time, working.count)
-    cells = _cells_needed(law, period)
-    count = count_failures(law, fleet.pooled(_AGE_GROUPS), period, max(cells, _FEWEST_CELLS))
+    expected, spares, with_uncertainty = _demand(law, draws, fleet, period, confidence)
     chances = chance_to_fail(law, fleet.age, period)
     within_records = chance_to_fail(law, fleet.age, np.clip(data.last_age - fleet.age, 0, period))
     first_failures = float(fleet.count @ chances)
@@ -90,34 +107,58 @@ def forecast_spares(
         confidence,
         working.units,
         in_service_assumed=data.in_service is None,
-        expected_failures=count.mean,
-        spares=stock_for([count], confidence),
-        spares_with_uncertainty=_stock_over_draws(draws, fleet, period, confidence, cells),
+        expected_failures=expected,
+        spares=spares,
+        spares_with_uncertainty=with_uncertainty,
         beyond_records=1 - float(fleet.count @ within_records) / first_failures if first_failures else 0.0,
         next_to_fail=_most_at_risk(working, chances),
     )
 
 
-def _cells_needed(law: Law, period: float) -> int:
-    """Enough cells to resolve the width of the law, and its median where that is smaller."""
-    low, median, high = map(float, law.quantile([0.25, 0.5, 0.75]))
-    spread = min(high - low, median)
-    if not math.isfinite(spread):
-        return 0
-    return int(min(_CELLS_PER_SPREAD * period / spread, _MOST_CELLS)) if spread > 0 else _MOST_CELLS
+def forecast_with_plan(
+    law: Law, data: LifeData, forecast: Forecast, age: float, draws: Sequence[Lifetime] = ()
+) -> PlannedForecast | None:
+    """The spares for failures and for planned replacement at `age`; None if that comes too often to count."""
+    if forecast.period > MOST_LIVES_IN_A_PERIOD * age:
+        return None
+    working = data.select(still_in_service(data))
+    fleet = Fleet(working.time, working.count)
+    return PlannedForecast(*_demand(law, draws, fleet, forecast.period, forecast.confidence, age))
 
 
-def _stock_over_draws(
-    draws: Sequence[Lifetime], fleet: Fleet, period: float, confidence: float, cells: int
-) -> int | None:
-    pooled, cells = fleet.pooled(_AGE_GROUPS_PER_DRAW), max(cells // 4, _FEWEST_CELLS_PER_DRAW)
+def _demand(
+    law: Law,
+    draws: Sequence[Lifetime],
+    fleet: Fleet,
+    period: float,
+    confidence: float,
+    replaced_at: float | None = None,
+) -> tuple[float, int, int | None]:
+    """The mean number of parts used; the stock if the law is exact; the stock over the draws."""
+    cells = _cells_needed(law, period, replaced_at or math.inf)
+    count = count_failures(law, fleet.pooled(_AGE_GROUPS), period, max(cells, _FEWEST_CELLS), replaced_at)
+    spares, pooled = stock_for([count], confidence), fleet.pooled(_AGE_GROUPS_PER_DRAW)
+
+    def roughly(life: Lifetime) -> FailureCount:
+        return count_failures(life, pooled, period, max(cells // 4, _FEWEST_CELLS_PER_DRAW), replaced_at)
+
     tried = _representative(draws, pooled, period)
     countable = [draw for draw in tried if not renews_too_often(draw, period)]
     # The draws that cannot be counted are those with the most failures: no stock is enough for them.
     if len(countable) <= confidence * len(tried):
-        return None
-    counts = [count_failures(draw, pooled, period, cells) for draw in countable]
-    return stock_for(counts, confidence * len(tried) / len(countable))
+        return count.mean, spares, None
+    over_draws = stock_for(list(map(roughly, countable)), confidence * len(tried) / len(countable))
+    # What the rough count misses under the fitted law, it misses under the draws too.
+    return count.mean, spares, max(over_draws + round(count.mean - roughly(law).mean), 0)
+
+
+def _cells_needed(law: Law, period: float, replaced_at: float) -> int:
+    """Enough cells to resolve the width of the law, and its median or a planned age where that is smaller."""
+    low, median, high = map(float, law.quantile([0.25, 0.5, 0.75]))
+    spread = min(high - low, median, replaced_at / _FINER_FOR_A_PLAN)
+    if not math.isfinite(spread):
+        return 0
+    return int(min(_CELLS_PER_SPREAD * period / spread, _MOST_CELLS)) if spread > 0 else _MOST_CELLS
 
 
 def _representative(draws: Sequence[Lifetime], fleet: Fleet, period: float) -> list[Lifetime]:

@@ -34,7 +34,7 @@ from fieldlife.rounding import Chance
 from fieldlife.settings import Options
 from fieldlife.systems.analysis import analyse_system
 from fieldlife.systems.blocks import Copies, Parallel, Series
-from fieldlife.systems.model import Constant, Element, Model
+from fieldlife.systems.model import Constant, Element, Evidence, Model
 
 OPTIONS = Options(mission=300, time_unit="h", laws=("exponential",), resamples=0)
 HOSTILE = "<img src=x>"
@@ -75,6 +75,16 @@ def test_advice_starts_with_the_part_that_moves_the_system(found):
     assert replace.startswith("Replace belt at the age of 510.7 h")
     # Ten units, a rate of 1e-4 and 300 h: Poisson with mean 0.3, so P(0) = 0.74 and P(≤ 1) = 0.96.
     assert "seal ×1" in stock and "suspensions" in stock
+
+
+def test_advice_to_replace_on_schedule_comes_with_the_spares_that_it_takes():
+    # Ten parts, all overdue, and hardly a failure among the new ones within one hour.
+    law, lives = make_law("rayleigh", scale=1000), LifeData([1000, 900], [True, False], count=[1, 10])
+    model = Model({"seal": Element(law, evidence=Evidence("seal", (), 1000))}, {})
+    components = {"seal": analyse_component("seal", lives, options=OPTIONS)}
+    costs, settings = {"seal": ElementTerms(cost=5, planned_cost=1)}, MaintenanceSettings(period=1)
+    plan = plan_maintenance(model, costs, components, settings, OPTIONS)
+    assert what_to_do(OPTIONS, maintenance=plan)[0].endswith("Spares needed then for the next 1 h: 10.")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from fieldlife.decisions.allocation import Allocation
-from fieldlife.decisions.maintenance import MaintenancePlan
+from fieldlife.decisions.maintenance import MaintenancePlan, Upkeep
 from fieldlife.decisions.parts import some_of
 from fieldlife.decisions.requirements import Requirement
 from fieldlife.decisions.targets import Verdict
@@ -141,12 +141,23 @@ def _replace_on_schedule(plan: MaintenancePlan, options: Options) -> Iterator[st
     for name, part in sorted(plan.parts.items(), key=lambda item: -item[1].money_saved):
         likely = part.chance_it_pays is None or part.chance_it_pays >= options.confidence
         if part.interval and (part.saving or 0) >= _SAVING_WORTH_A_PLAN and likely and not part.extrapolated:
-            yield Message(
+            sentence = Message(
                 "Replace {part} at the age of {age}: that costs {saving} less than running it to failure.",
                 part=name,
                 age=duration(part.interval, options),
                 saving=Share(part.saving),
             )
+            yield joined([sentence, _stock_for_a_plan(part, options)])
+
+
+def _stock_for_a_plan(part: Upkeep, options: Options) -> str | None:
+    if not (part.forecast and part.planned_forecast):
+        return None
+    return Message(
+        "Spares needed then for the next {period}: {count}.",
+        period=duration(part.forecast.period, options),
+        count=part.planned_forecast.stock,
+    )
 
 
 def _stock(plan: MaintenancePlan, options: Options) -> Iterator[str]:
@@ -157,8 +168,8 @@ def _stock(plan: MaintenancePlan, options: Options) -> Iterator[str]:
         return
     forecast = needed[0][1]
     sentence = Message(
-        "Stock spares for the next {period} of work, each kind enough with the probability "
-        "{confidence}: {stocks}.",
+        "Where parts run to failure, stock these spares for the next {period} of work, each kind enough "
+        "with the probability {confidence}: {stocks}.",
         period=duration(forecast.period, options),
         confidence=Share(forecast.confidence),
         stocks=some_of([Message("{name} ×{count}", name=name, count=fleet.stock) for name, fleet in needed]),

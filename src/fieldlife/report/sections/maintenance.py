@@ -19,7 +19,7 @@ _MOST_UNITS, _UNITS_PER_PART = 20, 5
 def maintenance_section(plan: MaintenancePlan | None, options: Options) -> Section | None:
     parts = plan.parts if plan else {}
     fleets = plan.fleets if plan else {}
-    content = [_replacement(parts, options), _kept(parts, options), _spares(fleets, options)]
+    content = [_replacement(parts, options), _kept(parts, options), _spares(fleets, parts, options)]
     return Section(Message("Replacement and spares"), content) if any(content) else None
 
 
@@ -99,7 +99,7 @@ def _kept(parts: Mapping[str, Upkeep], options: Options) -> Section | None:
     return Section(Message("Replacement for reliability"), [table]) if table else None
 
 
-def _spares(fleets: Mapping[str, Forecast], options: Options) -> Section | None:
+def _spares(fleets: Mapping[str, Forecast], parts: Mapping[str, Upkeep], options: Options) -> Section | None:
     if not fleets:
         return None
     rows = list(fleets.values())
@@ -138,9 +138,22 @@ def _spares(fleets: Mapping[str, Forecast], options: Options) -> Section | None:
             Paragraph(introduction),
             Paragraph(assumption, "note") if assumed else None,
             table_of(Message("Failures and spares for the period"), columns, note),
+            _spares_for_plans(parts, options),
             _next_to_fail(fleets, options),
         ],
     )
+
+
+def _spares_for_plans(parts: Mapping[str, Upkeep], options: Options) -> Table | None:
+    rows = {name: part.planned_forecast for name, part in parts.items() if part.planned_forecast}
+    columns: dict[str, list[Cell]] = {
+        Message("Part"): list(rows),
+        in_time(Message("Replace at age"), options): [parts[name].interval for name in rows],
+        Message("Expected replacements"): [row.expected_replacements for row in rows.values()],
+        Message("Spares to stock"): [row.stock for row in rows.values()],
+    }
+    note = Message("Failures and planned replacements together. Parts past that age are replaced at once.")
+    return table_of(Message("Spares with planned replacement instead"), columns, note)
 
 
 def _next_to_fail(fleets: Mapping[str, Forecast], options: Options) -> Table | None:
