@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from fieldlife.decisions.ages import still_in_service
 from fieldlife.decisions.levels import complement
 from fieldlife.decisions.parts import some_of
 from fieldlife.decisions.replacement import CostCurve, cost_curve, share_that_pays
@@ -15,13 +16,13 @@ from fieldlife.decisions.spares import (
     forecast_spares,
     forecast_with_plan,
     renews_too_often,
-    still_in_service,
 )
 from fieldlife.errors import InputError
 from fieldlife.laws.component import ComponentResult, LawRequest
 from fieldlife.laws.law import Law
 from fieldlife.messages import Message
 from fieldlife.records.lives import LifeData
+from fieldlife.records.unlisted import UnlistedParts
 from fieldlife.settings import Options
 from fieldlife.systems.curves import mean_life
 from fieldlife.systems.model import Lifetime, Model
@@ -110,6 +111,7 @@ def plan_maintenance(
     components: Mapping[str, ComponentResult],
     settings: MaintenanceSettings,
     options: Options,
+    unlisted: Mapping[str, UnlistedParts] | None = None,
 ) -> MaintenancePlan:
     """The age T that makes (planned_cost·P(T) + cost·F(T))/∫₀ᵀP(t)dt least; the age that keeps P; spares.
 
@@ -127,14 +129,20 @@ def plan_maintenance(
     unforecast: list[str] = []
     for name, part in _parts(model, elements, components):
         fleet = (part.component, id(part.law))
-        if period and part.data is not None and still_in_service(part.data).any() and fleet not in forecasts:
+        data, others = part.data, unlisted.get(part.component) if unlisted and part.component else None
+        if (
+            period
+            and data is not None
+            and (others or still_in_service(data).any())
+            and fleet not in forecasts
+        ):
             if renews_too_often(part.law, period):
                 unforecast.append(name)
             else:
-                forecasts[fleet] = forecast_spares(part.law, part.data, period, confidence, part.draws)
+                forecasts[fleet] = forecast_spares(part.law, data, period, confidence, part.draws, others)
         costed, forecast, planned = _replacement(name, part), forecasts.get(fleet), None
-        if forecast and costed.interval and part.data is not None:
-            planned = forecast_with_plan(part.law, part.data, forecast, costed.interval, part.draws)
+        if forecast and costed.interval and data is not None:
+            planned = forecast_with_plan(part.law, data, forecast, costed.interval, part.draws, others)
         upkeep[name] = replace(
             costed,
             keep=_kept(part, part.terms.keep_reliability or settings.keep_reliability),
@@ -261,6 +269,11 @@ def _doubts(
     ]:
         yield Message(
             "The forecast of spares rests mostly on ages older than any on record: {parts}.",
+            parts=some_of(parts),
+        )
+    if parts := [name for name, forecast in forecasts.items() if forecast.unknown_ages]:
+        yield Message(
+            "The forecast of spares estimates the ages of parts that are older than the log: {parts}.",
             parts=some_of(parts),
         )
     if unforecast:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldlife.arrays import Bools, Floats
+from fieldlife.arrays import Floats
+from fieldlife.decisions.ages import present_fleet, still_in_service
 from fieldlife.decisions.renewals import FailureCount, Fleet, chance_to_fail, count_failures, stock_for
 from fieldlife.laws.law import Law
 from fieldlife.records.lives import LifeData
+from fieldlife.records.unlisted import UnlistedParts
 from fieldlife.systems.lives import cumulative_hazard
 from fieldlife.systems.model import Lifetime
 from fieldlife.tidy import nullable, optional
@@ -39,13 +41,14 @@ class Forecast:
 
     `spares` is enough with the probability `confidence` if the law is exact; `spares_with_uncertainty` also
     allows for the error of the fitted law. `beyond_records` is the share of the present units' expected
-    failures that falls at ages older than any on record.
+    failures that falls at ages older than any on record. `unknown_ages` of the units are older than the log.
     """
 
     period: float
     confidence: float
     units: int
     in_service_assumed: bool
+    unknown_ages: int
     expected_failures: float
     beyond_records: float
     spares: int
@@ -75,18 +78,18 @@ class PlannedForecast:
         return max(self.spares, self.spares_with_uncertainty or 0)
 
 
-def still_in_service(data: LifeData) -> Bools:
-    """The rows of units that are working now. Where the records do not say, every suspension."""
-    return ~data.failed if data.in_service is None else data.in_service & ~data.failed
-
-
 def renews_too_often(life: Lifetime, period: float) -> bool:
     """Whether over half of new parts fail within a hundredth of the period."""
     return bool(life.unreliability(period / MOST_LIVES_IN_A_PERIOD) > 0.5)
 
 
 def forecast_spares(
-    law: Law, data: LifeData, period: float, confidence: float, draws: Sequence[Lifetime] = ()
+    law: Law,
+    data: LifeData,
+    period: float,
+    confidence: float,
+    draws: Sequence[Lifetime] = (),
+    unlisted: UnlistedParts | None = None,
 ) -> Forecast:
     """Forecast for the units of `data` that are in service. `draws` are other laws that the records allow.
 
@@ -97,7 +100,7 @@ def forecast_spares(
     (3.0, 5)
     """
     working = data.select(still_in_service(data))
-    fleet = Fleet(working.time, working.count)
+    fleet = present_fleet(law, data, unlisted)
     expected, spares, with_uncertainty = _demand(law, draws, fleet, period, confidence)
     chances = chance_to_fail(law, fleet.age, period)
     within_records = chance_to_fail(law, fleet.age, np.clip(data.last_age - fleet.age, 0, period))
@@ -105,24 +108,29 @@ def forecast_spares(
     return Forecast(
         period,
         confidence,
-        working.units,
+        int(fleet.count.sum()),
         in_service_assumed=data.in_service is None,
+        unknown_ages=unlisted.of_unknown_age if unlisted else 0,
         expected_failures=expected,
         spares=spares,
         spares_with_uncertainty=with_uncertainty,
         beyond_records=1 - float(fleet.count @ within_records) / first_failures if first_failures else 0.0,
-        next_to_fail=_most_at_risk(working, chances),
+        next_to_fail=_most_at_risk(working, chances[: len(working)]),
     )
 
 
 def forecast_with_plan(
-    law: Law, data: LifeData, forecast: Forecast, age: float, draws: Sequence[Lifetime] = ()
+    law: Law,
+    data: LifeData,
+    forecast: Forecast,
+    age: float,
+    draws: Sequence[Lifetime] = (),
+    unlisted: UnlistedParts | None = None,
 ) -> PlannedForecast | None:
     """The spares for failures and for planned replacement at `age`; None if that comes too often to count."""
     if forecast.period > MOST_LIVES_IN_A_PERIOD * age:
         return None
-    working = data.select(still_in_service(data))
-    fleet = Fleet(working.time, working.count)
+    fleet = present_fleet(law, data, unlisted)
     return PlannedForecast(*_demand(law, draws, fleet, forecast.period, forecast.confidence, age))
 
 
@@ -174,7 +182,7 @@ def _representative(draws: Sequence[Lifetime], fleet: Fleet, period: float) -> l
 
 def _most_at_risk(working: LifeData, chances: Floats) -> tuple[UnitAtRisk, ...]:
     """None where age makes no difference."""
-    if np.ptp(chances) <= 1e-9 * chances.max():
+    if not len(chances) or np.ptp(chances) <= 1e-9 * chances.max():
         return ()
     return tuple(
         UnitAtRisk(

@@ -38,7 +38,7 @@ def _run(job: Job, results: Results) -> Results:
     results = _with_model(job, results, job.all_components, set(job.records.histories))
     results = deciding.with_systems(results, job.settings, job.workers, strict=False)
     results = deciding.with_allocations(results, job.settings, strict=False)
-    return deciding.with_maintenance(deciding.with_variants(results, job.study), job.settings)
+    return deciding.with_maintenance(deciding.with_variants(results, job.study), job.settings, job.records)
 
 
 def _fit(job: Job, results: Results) -> Results:
@@ -66,7 +66,8 @@ def _allocate(job: Job, results: Results) -> Results:
 
 def _maintenance(job: Job, results: Results) -> Results:
     _require(job.settings.elements or job.all_components, "records", "elements")
-    results = deciding.with_maintenance(_with_model(job, results, job.all_components, set()), job.settings)
+    results = _with_model(job, results, job.all_components, set())
+    results = deciding.with_maintenance(results, job.settings, job.records)
     parts = results.maintenance.parts.values() if results.maintenance else ()
     if any(part.saving is not None or part.keep or part.forecast for part in parts):
         return results

@@ -7,6 +7,7 @@ from fieldlife.decisions.parts import some_of
 from fieldlife.decisions.settings import SystemTerms
 from fieldlife.errors import InputError
 from fieldlife.messages import Message
+from fieldlife.pipeline.reading import Records
 from fieldlife.pipeline.workers import Workers
 from fieldlife.results import Results
 from fieldlife.study.keys import StudySettings
@@ -104,12 +105,17 @@ def with_variants(results: Results, study: Study) -> Results:
     return replace(results, variants=compared)
 
 
-def with_maintenance(results: Results, settings: StudySettings) -> Results:
+def with_maintenance(results: Results, settings: StudySettings, records: Records) -> Results:
     if not (settings.elements or results.components):
         return results
     from fieldlife.decisions.maintenance import plan_maintenance
 
     plan = plan_maintenance(
-        results.model, settings.elements, results.components, settings.maintenance, results.options
+        results.model,
+        settings.elements,
+        results.components,
+        settings.maintenance,
+        results.options,
+        records.unlisted,
     )
     return replace(results, maintenance=plan)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fieldlife.records.events import EventData
     from fieldlife.records.lives import LifeData
     from fieldlife.records.source import Source
+    from fieldlife.records.unlisted import UnlistedParts
     from fieldlife.records.wear import WearData
 
 Data = TypeVar("Data")
@@ -31,6 +32,7 @@ class Records:
     lives: Mapping[str, "LifeData"] = field(default_factory=dict)
     histories: Mapping[str, "EventData"] = field(default_factory=dict)
     wear: Mapping[str, "WearData"] = field(default_factory=dict)
+    unlisted: Mapping[str, "UnlistedParts"] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
 
@@ -57,6 +59,7 @@ def read_records(study: Study, frames: Mapping[str, "pd.DataFrame"], progress: P
         _by_name({name: source.lives for name, source in sources.items()}, shared),
         _by_name({name: source.histories for name, source in sources.items()}, shared),
         _by_name({name: source.wear for name, source in sources.items()}, shared),
+        _by_name({name: source.unlisted for name, source in sources.items()}, shared),
         (warning,) if shared else (),
     )
     _check_names(study, records)

@@ -10,6 +10,7 @@ import pandas as pd
 from fieldlife.arrays import Bools, Floats, Ints
 from fieldlife.records.cells import Coded
 from fieldlife.records.rows import Rows
+from fieldlife.records.unlisted import UnlistedParts
 
 
 class Ending(IntEnum):
@@ -51,6 +52,7 @@ class Derivation:
     age_known: Bools
     start_row: Ints  # −1 where no row says it
     end_row: Ints
+    unlisted: UnlistedParts | None = None
 
 
 def derived_frame(derivations: Sequence[Derivation], places: Places) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from fieldlife.records.derived import Derivation, Ending
 from fieldlife.records.fleet import Fleet
 from fieldlife.records.log import Downtimes, Log
 from fieldlife.records.reading import Reading
+from fieldlife.records.unlisted import UnlistedParts
 from fieldlife.records.windows import Windows
 from fieldlife.records.words import Word
 from fieldlife.rounding import Share
@@ -84,33 +85,34 @@ def derive_lives(reading: Reading, history: History, part: Part, renewals: Ints)
     position = _in_rows(log.position.codes, np.where(last, np.roll(row, 1), row), -1)
     # A part fitted just as the unit's record closes has no life to speak of, unless it is running today.
     closed_in_log = windows.closed_by_event | ((part.end_row >= 0) & (part.end_row < len(log.word)))
-    kept = np.flatnonzero(~last | (end > start) | (part.in_service & ~closed_in_log)[unit])
-    unit, row, first, last, start, end = (
-        unit[kept],
-        row[kept],
-        first[kept],
-        last[kept],
-        start[kept],
-        end[kept],
-    )
+    has_life = ~last | (end > start) | (part.in_service & ~closed_in_log)[unit]
     seen_new = (windows.begin == windows.origin) | (reading.settings.earlier_parts == "original")
+    age_known = ~first | (seen_new & windows.new_at_origin)[unit]
+    time = (end - start) / log.per_unit
+    entry = np.where(first, np.minimum(windows.begin[unit], end) - start, 0) / log.per_unit
+    left_out = last & part.in_service[unit] & ~(has_life & age_known)
+    at_most = np.where(age_known | windows.new_at_origin[unit], time, np.inf)
+    unlisted = UnlistedParts((time - entry)[left_out], at_most[left_out])
+    kept = np.flatnonzero(has_life)
+    unit, row, last = unit[kept], row[kept], last[kept]
     return Derivation(
         component=part.name,
         unit=Coded(unit, history.fleet.names),
         position=Coded(position[kept], log.position.names),
-        start=start,
-        end=end,
+        start=start[kept],
+        end=end[kept],
         dated=not log.metered,
-        time=(end - start) / log.per_unit,
-        entry=np.where(first, np.minimum(windows.begin[unit], end) - start, 0) / log.per_unit,
+        time=time[kept],
+        entry=entry[kept],
         ending=np.select(
             [_in_rows(log.word, row, -1) == Word.FAILURE, ~last, part.in_service[unit]],
             [Ending.FAILURE, Ending.REPLACEMENT, Ending.END_OF_OBSERVATION],
             Ending.REMOVAL,
         ),
-        age_known=~first | (seen_new & windows.new_at_origin)[unit],
+        age_known=age_known[kept],
         start_row=start_row[kept],
         end_row=np.where(last, part.end_row[unit], row),
+        unlisted=unlisted,
     )
 
 

@@ -25,6 +25,7 @@ from fieldlife.records.reading import Reading
 from fieldlife.records.rows import Rows
 from fieldlife.records.selection import filter_furniture
 from fieldlife.records.settings import FleetSettings, SourceSettings
+from fieldlife.records.unlisted import UnlistedParts
 from fieldlife.records.wear import WearData
 from fieldlife.records.words import Word
 from fieldlife.records.work_orders import read_work_orders
@@ -43,6 +44,10 @@ class Source:
     wear: dict[str, WearData] = field(default_factory=dict)
     _derivations: Sequence[Derivation] = field(default=(), repr=False)
     _places: Places | None = field(default=None, repr=False)
+
+    @property
+    def unlisted(self) -> dict[str, UnlistedParts]:
+        return {lives.component: lives.unlisted for lives in self._derivations if lives.unlisted}
 
     @cached_property
     def derived_lives(self) -> pd.DataFrame | None:
@@ -130,7 +135,7 @@ def _row_warnings(reading: Reading, bad_rows: list[BadRow]) -> Iterator[str]:
                     "{file} row {row} ({value}: {problem})",
                     file=bad.file,
                     row=str(bad.row),
-                    value=bad.value,
+                    value=bad.value or bad.column,
                     problem=bad.problem,
                 )
                 for bad in bad_rows[:_ROWS_IN_A_WARNING]
