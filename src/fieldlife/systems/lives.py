@@ -1,7 +1,7 @@
 """What is asked of any life, whether it is a law, a curve from records or a whole system."""
 
 from abc import ABC, abstractmethod
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,6 +51,9 @@ def chances(life: Lifetime, time: ArrayLike) -> Chances:
         if isinstance(life, ComputedLife):
             works, fails = life.chances(times.ravel())
             return works.reshape(times.shape), fails.reshape(times.shape)
+        if getattr(life, "given_by_hazard", False):
+            log_works = -cast(Any, life).cumulative_hazard(times)
+            return np.asarray(np.exp(log_works), float), np.asarray(-np.expm1(log_works), float)
         return np.asarray(life.reliability(times), float), np.asarray(life.unreliability(times), float)
 
 
