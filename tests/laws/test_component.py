@@ -233,3 +233,11 @@ def test_any_records_give_strict_json_with_a_reason_for_each_null(rows):
     assert result.chosen is None or result.laws[result.chosen].weight > 0
     for law in result.laws.values():
         assert 0 <= law.at[0].lower <= law.at[0].reliability <= law.at[0].upper <= 1
+
+
+def test_a_fitted_location_comes_with_a_doubt_about_its_bounds():
+    data = ideal(stats.weibull_min(2.5, loc=400, scale=800))
+    fitted = analyse(data, LawRequest("weibull3"))
+    held = analyse(data, LawRequest("weibull3", (("location", 400.0),)))
+    assert "fitted location" in " ".join(fitted.warnings)
+    assert "fitted location" not in " ".join(held.warnings)

@@ -87,6 +87,12 @@ def of_laws(name: str, chosen: Candidate | None, asked: Iterable[Candidate]) -> 
                 name=name,
                 law=candidate.law.title,
             )
+        if candidate.name == "weibull3" and "location" not in candidate.fixed:
+            yield Message(
+                "{name}: with a fitted location, the bounds on early P(t) tend to be too optimistic. "
+                "Compare them with those of the two-parameter Weibull law.",
+                name=name,
+            )
         for warning in candidate.test.details.warnings if candidate.test.details else ():
             yield Message("{name} ({law}): {warning}", name=name, law=candidate.law.title, warning=warning)
 
