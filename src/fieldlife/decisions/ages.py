@@ -6,6 +6,7 @@ import numpy as np
 
 from fieldlife.arrays import Bools, Floats
 from fieldlife.decisions.renewals import Fleet
+from fieldlife.decisions.replacement import time_lived
 from fieldlife.laws.law import Law
 from fieldlife.records.lives import LifeData
 from fieldlife.records.unlisted import UnlistedParts
@@ -34,9 +35,7 @@ def _likely_ages(law: Law, parts: UnlistedParts, oldest_on_record: float) -> Flo
     least = parts.least_age
     greatest = np.where(np.isinf(parts.greatest_age), np.maximum(least, oldest_on_record), parts.greatest_age)
     grid = np.linspace(0, greatest.max(), _GRID_POINTS)
-    alive = law.reliability(grid)
-    lived = np.append(0, np.cumsum((alive[1:] + alive[:-1]) / 2 * np.diff(grid)))
-    renewed = lived / law.mttf if law.mttf > 0 else np.zeros(len(grid))
+    renewed = time_lived(law, grid) / law.mttf if law.mttf > 0 else np.zeros(len(grid))
     low, high = np.interp(least, grid, renewed), np.interp(greatest, grid, renewed)
     place = (0.5 + _GOLDEN_STEP * np.arange(len(least))) % 1
     weight = low + place * (high - low + law.reliability(greatest))

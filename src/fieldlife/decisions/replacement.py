@@ -35,11 +35,16 @@ class CostCurve:
         return replace(self, age=ages, cost_rate=rates)
 
 
-def cost_rates(life: Lifetime, ages: Floats, cost: float, planned_cost: float) -> Floats:
-    """(planned_cost·P(T) + cost·F(T))/∫₀ᵀP(t)dt for rising ages T, close enough to integrate between."""
+def time_lived(life: Lifetime, ages: Floats) -> Floats:
+    """∫₀ᵀP(t)dt for rising ages T, close enough to integrate between."""
     starts = np.append(0.0, ages[:-1])
     half = (ages - starts) / 2
-    lived = np.cumsum(half * (life.reliability((starts + half)[:, None] + half[:, None] * _NODES) @ _WEIGHTS))
+    return np.cumsum(half * (life.reliability((starts + half)[:, None] + half[:, None] * _NODES) @ _WEIGHTS))
+
+
+def cost_rates(life: Lifetime, ages: Floats, cost: float, planned_cost: float) -> Floats:
+    """(planned_cost·P(T) + cost·F(T))/∫₀ᵀP(t)dt for rising ages T, close enough to integrate between."""
+    lived = time_lived(life, ages)
     spent = planned_cost + (cost - planned_cost) * life.unreliability(ages)
     with np.errstate(divide="ignore", over="ignore"):
         return np.asarray(spent / lived, dtype=float)

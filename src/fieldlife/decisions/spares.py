@@ -35,8 +35,18 @@ class UnitAtRisk:
     unit: str | None = nullable("the records do not name their units")
 
 
+class _Stocked:
+    spares: int
+    spares_with_uncertainty: int | None
+
+    @property
+    def stock(self) -> int:
+        """The spares to recommend."""
+        return max(self.spares, self.spares_with_uncertainty or 0)
+
+
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(_Stocked):
     """Each of `units` positions works for `period`, and a part that fails is replaced by a new one.
 
     `spares` is enough with the probability `confidence` if the law is exact; `spares_with_uncertainty` also
@@ -55,14 +65,9 @@ class Forecast:
     spares_with_uncertainty: int | None = nullable(_NO_DRAWS)
     next_to_fail: tuple[UnitAtRisk, ...] = optional(default_factory=tuple)
 
-    @property
-    def stock(self) -> int:
-        """The spares to recommend."""
-        return max(self.spares, self.spares_with_uncertainty or 0)
-
 
 @dataclass(frozen=True)
-class PlannedForecast:
+class PlannedForecast(_Stocked):
     """The same fleet, period and confidence, when parts are also replaced at a set age.
 
     Parts that are past that age are replaced at once.
@@ -71,11 +76,6 @@ class PlannedForecast:
     expected_replacements: float
     spares: int
     spares_with_uncertainty: int | None = nullable(_NO_DRAWS)
-
-    @property
-    def stock(self) -> int:
-        """The spares to recommend."""
-        return max(self.spares, self.spares_with_uncertainty or 0)
 
 
 def renews_too_often(life: Lifetime, period: float) -> bool:
