@@ -151,7 +151,7 @@ class Law(ABC):
 class HazardLaw(Law):
     """A law given by its cumulative hazard and failure rate: P(t) = exp(−H(t))."""
 
-    given_by_hazard = True  # lets a system take both P and F from one H
+    _given_by_hazard = True  # lets a system take both P and F from one H
 
     @abstractmethod
     def cumulative_hazard(self, time: ArrayLike, /) -> Floats: ...

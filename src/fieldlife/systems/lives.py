@@ -51,7 +51,7 @@ def chances(life: Lifetime, time: ArrayLike) -> Chances:
         if isinstance(life, ComputedLife):
             works, fails = life.chances(times.ravel())
             return works.reshape(times.shape), fails.reshape(times.shape)
-        if getattr(life, "given_by_hazard", False):
+        if getattr(life, "_given_by_hazard", False):
             log_works = -cast(Any, life).cumulative_hazard(times)
             return np.asarray(np.exp(log_works), float), np.asarray(-np.expm1(log_works), float)
         return np.asarray(life.reliability(times), float), np.asarray(life.unreliability(times), float)
